@@ -88,7 +88,7 @@ func TestLifeOfThePackage(t *testing.T) {
 	c.run("apt-get install -y /rigclock.deb", "Next: sudo rigclock setup")
 	c.run("systemctl is-enabled rigclockd; systemd-analyze verify rigclockd.service", "^enabled$")
 	exposure := c.run(`systemd-analyze security rigclockd | sed -n -E 's/.*Overall exposure.*: ([0-9.]+) (\w+).*/\1, \2/p'`, `^\d\.\d, `)
-	c.run("grep -F 'an exposure of **" + exposure + "**' /usr/share/doc/rigclock/install.md")
+	c.run("grep -F 'an exposure of **" + exposure + "**' /usr/share/doc/rigclock/clock/install.md")
 	c.await("journalctl -u rigclockd", "--virtual")
 	c.run("man -P cat rigclock-setup; man -P cat 8 rigclockd", "--ntp-server", "--edge-log")
 	c.run(`bash -c '. /usr/share/bash-completion/completions/rigclock; complete -p rigclock'; rigclock __complete doc`, "complete .* rigclock$", "^doctor")

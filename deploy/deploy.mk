@@ -1,4 +1,4 @@
-# make deb | archives | install | uninstall. docs/install.md says what each does.
+# make deb | archives | install | uninstall. docs/clock/install.md says what each does.
 
 DIST ?= dist
 PREFIX ?= /usr/local

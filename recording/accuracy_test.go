@@ -17,7 +17,7 @@ func benchRig(seed uint64) rig {
 	}
 }
 
-// The figures in docs/decoding.md are this test's log.
+// The figures in docs/recordings/decoding.md are this test's log.
 func TestAccuracy(t *testing.T) {
 	for name, lateShare := range map[string]float64{"jitter only": 0, "0.5% of edges late": 0.005} {
 		var rms, worst, stated []float64

@@ -39,7 +39,7 @@ func randomRig(seed uint64) rig {
 	}
 	g.prompt = random.IntN(2) == 0
 
-	// These keep out what no decoder could see, as docs/decoding.md lists it. A jump of
+	// These keep out what no decoder could see, as docs/recordings/decoding.md lists it. A jump of
 	// whole seconds shows only when the bits next differ, so it has timecode on both sides.
 	// One of whole minutes may change a single bit, so it has two frames, and comes once.
 	length, quietUntil := g.seconds, 0.0

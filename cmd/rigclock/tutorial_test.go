@@ -28,7 +28,7 @@ func outputIn(t *testing.T, dir, program string, args ...string) []byte {
 func TestManualPagesRun(t *testing.T) {
 	for _, name := range []string{"tutorial.md", "simulate.md", "analyze.md"} {
 		t.Run(name, func(t *testing.T) {
-			page, err := os.ReadFile("../../docs/" + name)
+			page, err := os.ReadFile("../../docs/recordings/" + name)
 			if err != nil {
 				t.Fatal(err)
 			}

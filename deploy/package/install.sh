@@ -21,7 +21,7 @@ sed "s|^ExecStart=/usr/bin/|ExecStart=$prefix/bin/|" deploy/rigclockd.service >"
 [ -z "$destdir" ] || exit 0
 old_sender=/etc/systemd/system/irig-sender.service
 if [ -f $old_sender ] && [ ! -L $old_sender ]; then
-	echo "irig_sender is installed, so rigclockd was not started. See $prefix/share/doc/rigclock/migrating.md"
+	echo "irig_sender is installed, so rigclockd was not started. See $prefix/share/doc/rigclock/clock/migrating.md"
 elif [ -d /run/systemd/system ]; then
 	systemctl daemon-reload
 	systemctl enable "$prefix/lib/systemd/system/rigclockd.service"

@@ -63,7 +63,7 @@ func Prepare(target Target, options Options) (*Plan, error) {
 		}
 	}
 	if d.tree.HasOldSender() {
-		j.note("irig_sender is still installed, and rigclockd does not start beside it. /usr/share/doc/rigclock/migrating.md says how to move over.")
+		j.note("irig_sender is still installed, and rigclockd does not start beside it. /usr/share/doc/rigclock/clock/migrating.md says how to move over.")
 	}
 	plan := newPlan(target, d, &options)
 	plan.summary, plan.notes = j.summary, j.notes

@@ -10,7 +10,7 @@ import (
 	timecode "github.com/rigclock/rigclock/timecode/harp"
 )
 
-// Report is what a check found. The JSON names are published in docs/harp.md.
+// Report is what a check found. The JSON names are published in docs/links/harp.md.
 type Report struct {
 	WhoAmI       uint16  `json:"who_am_i"`
 	Name         string  `json:"name"`

@@ -23,7 +23,7 @@ func TestShippedConfigShowsEveryDefault(t *testing.T) {
 			t.Errorf("got %+v, %v", got, err)
 		}
 	}
-	manual, err := os.ReadFile("../../../docs/configuration.md")
+	manual, err := os.ReadFile("../../../docs/clock/configuration.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -58,7 +58,7 @@ func converse(t *testing.T, d *harpDevice, now moment, script [][2]string) {
 
 func zeros(n int) string { return strings.Repeat("00", n) }
 
-// Each register as Device.md and docs/harp.md define it: address, payload type, value.
+// Each register as Device.md and docs/links/harp.md define it: address, payload type, value.
 var contents = []string{
 	"00 02 0000", "01 01 00", "02 01 00", "03 01 00", "04 01 01", "05 01 0d", "06 01 02", "07 01 03",
 	"08 04 01020304", "09 02 0506", "0a 01 e4", "0b 01 40", "0c 01 726967636c6f636b" + zeros(17), "0d 02 0000",

@@ -10,7 +10,7 @@ import (
 	"github.com/rigclock/rigclock/link/harp"
 )
 
-// The application registers. Their addresses are published in docs/harp.md.
+// The application registers. Their addresses are published in docs/links/harp.md.
 const (
 	regClockState = 32 // a quality.State
 	regErrorBound = 33 // microseconds, rounded up
