@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/label"
+	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/reader"
-	"github.com/rigclock/rigclock/recording/internal/solve"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

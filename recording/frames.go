@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/solve"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )

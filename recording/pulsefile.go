@@ -6,7 +6,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/rigclock/rigclock/recording/internal/npy"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )

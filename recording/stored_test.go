@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/npy"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math"
 	"regexp"
 
-	"github.com/rigclock/rigclock/recording/internal/atomicfile"
-	"github.com/rigclock/rigclock/recording/internal/npy"
+	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
 // formatVersion rises only when an older release would misread a newer file.

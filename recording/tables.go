@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/fit"
-	"github.com/rigclock/rigclock/recording/internal/solve"
+	"github.com/rigclock/rigclock/recording/internal/clock/fit"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 )
 
 // unixStep is the step of a float64 that holds a Unix time, until 2038 half as much.

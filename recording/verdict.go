@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/fit"
-	"github.com/rigclock/rigclock/recording/internal/solve"
+	"github.com/rigclock/rigclock/recording/internal/clock/fit"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )

@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rigclock/rigclock/recording/internal/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
 )
 
 // Destination says where a Result's files go. The zero value is beside the input.

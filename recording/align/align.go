@@ -19,8 +19,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/atomicfile"
-	"github.com/rigclock/rigclock/recording/internal/npy"
+	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
 // Job is one conversion.

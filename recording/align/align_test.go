@@ -14,8 +14,8 @@ import (
 
 	"github.com/rigclock/rigclock/recording"
 	"github.com/rigclock/rigclock/recording/align"
-	"github.com/rigclock/rigclock/recording/internal/npy"
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
 const zero = 1768487400 // 2026-01-15T14:30:00Z

@@ -8,7 +8,7 @@ import (
 	"math"
 	"os"
 
-	"github.com/rigclock/rigclock/recording/internal/npy"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
 // array reads events from a .npy file.

@@ -11,7 +11,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

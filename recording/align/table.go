@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 )
 
 const (

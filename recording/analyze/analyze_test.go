@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/npy"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 	"github.com/rigclock/rigclock/recording/simulate"
 )
 

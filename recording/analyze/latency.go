@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 

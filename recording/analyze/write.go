@@ -12,9 +12,9 @@ import (
 	"text/tabwriter"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/atomicfile"
-	"github.com/rigclock/rigclock/recording/internal/page"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 )
 
 func (a *analysis) write(dir string) error {

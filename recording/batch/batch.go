@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 	"github.com/rigclock/rigclock/recording/report"
 )

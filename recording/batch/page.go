@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/chart"
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/chart"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 )
 
 // timelineGap is the pause after which recordings get a time line of their own. Otherwise

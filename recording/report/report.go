@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

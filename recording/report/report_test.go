@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/chart"
+	"github.com/rigclock/rigclock/recording/internal/html/chart"
 	"github.com/rigclock/rigclock/recording/simulate"
 )
 

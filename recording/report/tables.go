@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/chart"
-	"github.com/rigclock/rigclock/recording/internal/page"
+	"github.com/rigclock/rigclock/recording/internal/html/chart"
+	"github.com/rigclock/rigclock/recording/internal/html/page"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

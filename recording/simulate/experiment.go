@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 	"github.com/rigclock/rigclock/recording/internal/model"
-	"github.com/rigclock/rigclock/recording/internal/npy"
 )
 
 // deviceMargin is the most by which the camera or the box starts later or stops earlier than the probe.

@@ -10,7 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 
-	"github.com/rigclock/rigclock/recording/internal/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
 )
 
 // job is planned first and run afterwards, so that a wrong option or a file in the way

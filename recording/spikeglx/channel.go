@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // SyncBit is the line of a sync word (SY) that holds the sync input.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 )
 
 // File is an open recording. Its methods may be called concurrently.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // mostMetaBytes is 200 times the size of the largest probe's .meta file.

@@ -15,7 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/spikeglx"
 )
 

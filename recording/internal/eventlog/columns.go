@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // Columns names the columns of a table, as textfile.Table.Column takes them. Empty ones are found.

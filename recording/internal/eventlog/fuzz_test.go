@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
 	"github.com/rigclock/rigclock/recording/internal/eventlog"
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 func FuzzTables(f *testing.F) {

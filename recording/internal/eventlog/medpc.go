@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // Session is one run of one box in a MedPC file.

@@ -3,7 +3,7 @@ package eventlog
 import (
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

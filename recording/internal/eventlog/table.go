@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )

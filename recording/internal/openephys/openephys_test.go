@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/npy"
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
 func integers(t testing.TB, values ...int64) []byte {

@@ -14,8 +14,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // StructureName is the file that describes a recording.

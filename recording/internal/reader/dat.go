@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
-	"github.com/rigclock/rigclock/recording/internal/scan"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/scan"
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/eventlog"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

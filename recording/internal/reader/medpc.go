@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/eventlog"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

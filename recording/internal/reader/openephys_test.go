@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/npy"
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
 // ephysRecording is a stream of three channels at 1 kHz.

@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rigclock/rigclock/recording/internal/edges/scan"
 	"github.com/rigclock/rigclock/recording/internal/openephys"
-	"github.com/rigclock/rigclock/recording/internal/scan"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

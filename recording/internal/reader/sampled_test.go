@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -4,7 +4,7 @@ import (
 	"image"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // TextOptions are the options of the readers of event logs, VCD and video. The zero

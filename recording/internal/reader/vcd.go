@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/recording/internal/vcdfile"
 )

@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/recording/internal/video"
 )

@@ -11,8 +11,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
-	"github.com/rigclock/rigclock/recording/internal/scan"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

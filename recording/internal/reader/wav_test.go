@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 )
 
 func wavChunk(id string, stated int, body []byte) []byte {

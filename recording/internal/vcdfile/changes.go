@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 const unknown = 'x'

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/textfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // MaxWires is the most bits that a file may declare.

@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/reader"
-	"github.com/rigclock/rigclock/recording/internal/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/recording/internal/vcdfile"
 )

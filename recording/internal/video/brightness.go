@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 )
 
 // leastSwing, in grey levels, is more than compression makes a still scene flicker by.

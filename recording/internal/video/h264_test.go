@@ -19,7 +19,7 @@ import (
 	"testing"
 
 	"github.com/rigclock/rigclock/recording"
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 )
 

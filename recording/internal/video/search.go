@@ -10,7 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 )
 
 // The search looks at a coarse copy of the video, a window at a time.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -14,9 +14,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
-	"github.com/rigclock/rigclock/recording/internal/scan"
-	"github.com/rigclock/rigclock/recording/internal/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

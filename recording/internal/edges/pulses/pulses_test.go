@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/pulses/pulsetest"
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses/pulsetest"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 )
 
 // source reads a file and keeps the first error, after which every read gives zeros.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/fit"
+	"github.com/rigclock/rigclock/recording/internal/clock/fit"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )

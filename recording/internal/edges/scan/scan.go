@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 

@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/atomicfile"
-	"github.com/rigclock/rigclock/recording/internal/chart"
+	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/html/chart"
 )
 
 // Tone colours a verdict, a bar or a cell.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rigclock/rigclock/recording/internal/chart"
+	"github.com/rigclock/rigclock/recording/internal/html/chart"
 )
 
 func TestWords(t *testing.T) {

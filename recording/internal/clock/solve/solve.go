@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/fit"
-	"github.com/rigclock/rigclock/recording/internal/label"
+	"github.com/rigclock/rigclock/recording/internal/clock/fit"
+	"github.com/rigclock/rigclock/recording/internal/clock/label"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )

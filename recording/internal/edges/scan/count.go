@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rigclock/rigclock/recording/internal/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 )
 
 const (

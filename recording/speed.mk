@@ -1,9 +1,0 @@
-# rigclock decode against cat. Needs Linux, and 30 GB free on the disk of SPEED_DIR.
-
-SPEED_DIR ?= $(CACHE)
-BENCHMARKS += bench-decode-speed
-
-.PHONY: bench-decode-speed
-bench-decode-speed: build
-	go run ./recording/internal/scan/speed -dir '$(SPEED_DIR)' -length 5m
-	go run ./recording/internal/scan/speed -dir '$(SPEED_DIR)' -length 50m -sparse -runs 1
