@@ -6,10 +6,8 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
-	"github.com/rigclock/rigclock/daemon/internal/config"
 	"github.com/rigclock/rigclock/daemon/internal/loop"
 	"github.com/rigclock/rigclock/daemon/internal/quality"
-	"github.com/rigclock/rigclock/timecode/irig"
 )
 
 const (
@@ -82,20 +80,6 @@ func (s *supervisor) checkHeartbeat() (alive bool) {
 	}
 	s.observer.Problem("the timing loop", "")
 	return true
-}
-
-func (s *supervisor) assessClock(ctx context.Context) (quality.Reading, loop.Orders) {
-	sample := quality.Take(ctx, s.config.Clock.Chrony)
-	reading := s.judge.Assess(sample)
-	orders := loop.Orders{
-		// A clock that has locked once is never unsynchronised again, only in holdover.
-		Send:  reading.State != quality.Unsynchronised || s.config.Clock.WhenUnsynced == config.Send,
-		State: reading.State, ErrorBound: reading.ErrorBound, Leap: sample.Leap(),
-	}
-	if s.config.IRIG.StatusBits {
-		orders.Status = irig.NewStatus(reading.Stratum, reading.Dispersion)
-	}
-	return reading, orders
 }
 
 func (s *supervisor) showLED(solid bool) {

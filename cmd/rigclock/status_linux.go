@@ -4,16 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
-	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/rigclock/rigclock/cmd/internal/cli"
+	"github.com/rigclock/rigclock/cmd/internal/statustext"
 	"github.com/rigclock/rigclock/daemon"
 	"github.com/rigclock/rigclock/daemon/status"
 )
@@ -49,7 +47,7 @@ It exits with 0 if it is safe to record, and with 1 if not. It needs no root.`,
 					if watch && term.IsTerminal(int(os.Stdout.Fd())) {
 						fmt.Fprint(out, "\x1b[H\x1b[2J") // clear the screen
 					}
-					if err := printStatus(out, &report); err != nil {
+					if err := statustext.Print(out, &report); err != nil {
 						return err
 					}
 				}
@@ -88,71 +86,4 @@ func fetchStatus(ctx context.Context, socket string) status.Report {
 		}
 	}
 	return report
-}
-
-func printStatus(out io.Writer, r *status.Report) error {
-	if r.Ready {
-		fmt.Fprintln(out, "READY to record")
-	} else {
-		fmt.Fprintln(out, "NOT READY to record")
-	}
-	for _, problem := range r.Problems {
-		fmt.Fprintln(out, "  problem:", problem)
-	}
-	for _, warning := range r.Warnings {
-		fmt.Fprintln(out, "  warning:", warning)
-	}
-	if r.Backend == "" {
-		return nil
-	}
-
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "\nTime\t%s\n", r.Time.Format("2006-01-02 15:04:05 UTC"))
-	fmt.Fprintf(w, "Clock\t%s\n", describeClockStatus(r.Clock))
-	printOutputStatus(w, "IRIG-H", "pulses", r.IRIG)
-	printOutputStatus(w, "Harp", "packets", r.Harp)
-	for _, link := range r.Links {
-		fmt.Fprintf(w, "%s\t%s\n", link.Name, link.Detail)
-	}
-	if r.Log.Path == "" {
-		fmt.Fprintln(w, "Log\tno file yet")
-	} else {
-		fmt.Fprintf(w, "Log\t%s\n", r.Log.Path)
-	}
-	priority := "real-time priority"
-	if !r.RealTime {
-		priority = "no " + priority
-	}
-	fmt.Fprintf(w, "Daemon\t%s, up %v, %s\n", r.Version, time.Duration(r.UptimeSeconds)*time.Second, priority)
-	fmt.Fprintf(w, "Back end\t%s, lead offset %g µs\n", r.Backend, r.LeadMicros)
-	return w.Flush()
-}
-
-func describeClockStatus(c status.Clock) string {
-	parts := []string{c.State}
-	if c.Source != "" {
-		parts = append(parts, "source "+c.Source)
-	}
-	if c.Stratum > 0 {
-		parts = append(parts, fmt.Sprintf("stratum %d", c.Stratum))
-	}
-	if c.ErrorBoundMicros != nil {
-		parts = append(parts, fmt.Sprintf("within %.1f µs of UTC", *c.ErrorBoundMicros))
-	}
-	if c.Steps > 0 {
-		parts = append(parts, fmt.Sprintf("steps since the start: %d", c.Steps))
-	}
-	return strings.Join(parts, ", ")
-}
-
-func printOutputStatus(w io.Writer, name, items string, o status.Output) {
-	if o.State == "off" {
-		fmt.Fprintf(w, "%s\toff\n", name)
-		return
-	}
-	fmt.Fprintf(w, "%s\t%s on %s\n", name, o.State, o.Where)
-	fmt.Fprintf(w, "\t%d %s sent, %d skipped, %d disturbed\n", o.Sent, items, o.Skipped, o.Disturbed)
-	if l := o.Lateness; l.Edges > 0 {
-		fmt.Fprintf(w, "\tlateness: median %.2f µs, p99 %.2f µs, worst %.2f µs\n", l.MedianMicros, l.P99Micros, l.WorstMicros)
-	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/rigclock/rigclock/daemon/internal/quality"
 	"github.com/rigclock/rigclock/daemon/status"
 )
 
@@ -30,11 +29,14 @@ func Serve(listener net.Listener, report func() status.Report) *http.Server {
 // collector makes its metrics afresh from each report, so that they cannot disagree with the status.
 type collector func() status.Report
 
+// An emitter adds one value of one kind of metric.
+type emitter func(name, help string, value float64, labels prometheus.Labels)
+
 // Describe announces nothing, because which metrics exist depends on the report.
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
-	emit := func(kind prometheus.ValueType) func(string, string, float64, prometheus.Labels) {
+	emit := func(kind prometheus.ValueType) emitter {
 		return func(name, help string, value float64, labels prometheus.Labels) {
 			desc := prometheus.NewDesc("rigclock_"+name, help, nil, labels)
 			metric, err := prometheus.NewConstMetric(desc, kind, value)
@@ -53,33 +55,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	gauge("uptime_seconds", "Time since the daemon started.", r.UptimeSeconds, nil)
 	gauge("spin_window_seconds", "How long the timing thread busy-waits before an edge.", r.SpinMicros/1e6, nil)
 
-	for _, state := range []quality.State{quality.Unsynchronised, quality.Locked, quality.Holdover} {
-		gauge("clock_state", "1 for the clock's state.", one(r.Clock.State == state.String()), prometheus.Labels{"state": state.String()})
-	}
-	gauge("clock_stratum", "The NTP stratum, or 0 if unknown.", float64(r.Clock.Stratum), nil)
-	if r.Clock.ErrorBoundMicros != nil {
-		gauge("clock_error_bound_seconds", "The limit of the clock's distance from UTC.", *r.Clock.ErrorBoundMicros/1e6, nil)
-	}
-	counter("clock_steps_total", "Steps of the system clock.", float64(r.Clock.Steps), nil)
-
-	for name, o := range map[string]status.Output{"irig": r.IRIG, "harp": r.Harp} {
-		if o.State == "off" {
-			continue
-		}
-		labels := prometheus.Labels{"output": name}
-		gauge("output_sending", "1 if the output is being sent.", one(o.State == "sending"), labels)
-		counter("output_sent_total", "Pulses or packets sent.", float64(o.Sent), labels)
-		counter("output_disturbed_total", "Pulses or packets sent that a receiver may have misread.", float64(o.Disturbed), labels)
-		for reason, n := range o.SkippedBy {
-			counter("output_skipped_total", "Pulses or packets left out.", float64(n), prometheus.Labels{"output": name, "reason": reason})
-		}
-		if l := o.Lateness; l.Edges > 0 {
-			for statistic, micros := range map[string]float64{"median": l.MedianMicros, "p99": l.P99Micros, "worst": l.WorstMicros} {
-				gauge("output_lateness_seconds", "Lateness of the last ten minutes' edges.", micros/1e6,
-					prometheus.Labels{"output": name, "statistic": statistic})
-			}
-		}
-	}
+	collectClock(r.Clock, gauge, counter)
+	collectOutputs(&r, gauge, counter)
 	for _, link := range r.Links {
 		gauge("link_up", "1 if the serial service works.", one(link.OK), prometheus.Labels{"link": link.Name})
 	}
