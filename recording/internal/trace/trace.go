@@ -31,6 +31,20 @@ type Trace struct {
 	Start, End float64 // the recording's first and last position
 	Pulses     []Pulse // in the order recorded
 
+	// RunStart is where a piece's position 0 lies on the clock of its run, if the file
+	// states it, as SpikeGLX's firstSample does.
+	RunStart *float64
+	// Skips are in order. The solver never sees them: they reach it as Holes.
+	Skips []Skip
+	// Holes are the stretches, in order, that were not observed, though positions count
+	// on through them: the time between two triggers, zeros that fill a gap, a hidden
+	// LED. A pulse that is missing there is no fault, and one that a hole cuts has a NaN edge.
+	Holes []Span
+	// Joins are the positions, in order, at which two pieces were laid end to end on
+	// the word of their names. Any time may have passed there, so a time is carried
+	// across one only if the timecode on both sides proves that none did.
+	Joins []float64
+
 	Findings []Finding // what the reader found out or was told: channel, threshold, polarity
 	Warnings []string  // what is wrong with the file but did not stop the reader
 	Preview  Preview
