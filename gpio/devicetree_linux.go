@@ -48,6 +48,12 @@ func (n node) cells(name string) []uint32 {
 	return cells
 }
 
+// has is for a flag, which is a property without a value.
+func (n node) has(name string) bool {
+	_, err := os.Stat(filepath.Join(string(n), name))
+	return err == nil
+}
+
 func (n node) enabled() bool {
 	status := n.strings("status")
 	return len(status) == 0 || status[0] == "okay" || status[0] == "ok"

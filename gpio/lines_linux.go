@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 	periph "periph.io/x/conn/v3/gpio"
@@ -143,6 +144,24 @@ func (l *Lines) Write(mask, high uint8) bool {
 	}
 	mask &= l.all
 	return mask == 0 || setValues(l.fd, mask, high)
+}
+
+// Levels reads the voltage at every pin of the header, whoever drives it: bit n is GPIOn.
+// Only the bits of [Lines.Readable] pins mean anything.
+//
+// It is one load, and as fit for a real-time thread as Write. On a Pi 5 the load crosses
+// the PCIe link and waits for the answer, so the link is awake when Levels returns.
+func (l *Lines) Levels() uint32 {
+	if l.regs == nil {
+		return 0
+	}
+	return atomic.LoadUint32(l.regs.level)
+}
+
+// Readable reports whether Levels shows a pin, which need not be one of the lines.
+// On the character device it shows none.
+func (l *Lines) Readable(pin int) bool {
+	return l.regs != nil && l.regs.senses(pin)
 }
 
 // Mapped reports whether Write stores to the registers. An ioctl is too slow and too uneven to make serial bits with.

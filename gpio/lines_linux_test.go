@@ -24,18 +24,19 @@ var standIns = []struct {
 	size       int
 	claimed    page
 	set, clear int
+	level      int
 	gpio5ToSPI page
 	notDriven  []page
 }{
 	{
-		name: "BCM", machine: pi4, device: "dev/gpiomem", size: 0x1000, set: 0x1C, clear: 0x28,
+		name: "BCM", machine: pi4, device: "dev/gpiomem", size: 0x1000, set: 0x1C, clear: 0x28, level: 0x34,
 		claimed:    page{0x04: 0o0010440100, 0x08: 0o0010000000},
 		gpio5ToSPI: page{0x00: 0o0000700000},
 		notDriven:  []page{{0x08: 0}},
 	},
 	{
 		name: "RP1", machine: pi5.with(files{"dt/axi/rp1/serial@40000/status": "disabled\x00"}),
-		device: "dev/gpiomem0", size: 0x30000, set: 0x12000, clear: 0x13000,
+		device: "dev/gpiomem0", size: 0x30000, set: 0x12000, clear: 0x13000, level: 0x10008,
 		claimed:    page{0x2C: 0x9F, 0x64: 0x85, 0x74: 0x84, 0x7C: 0x84, 0x8C: 0x85, 0xDC: 0x85, 0x10004: 0x08021000, 0x20034: 0x5A, 0x20048: 0x56, 0x20070: 0x5A},
 		gpio5ToSPI: page{0x2C: 0x88},
 		notDriven:  []page{{0xDC: 0x9F}, {0x10004: 0x00021000}, {0x20070: 0xDA}},
@@ -239,12 +240,40 @@ func TestNoLines(t *testing.T) {
 	must(t, l.Close())
 }
 
-func TestWriteDoesNotAllocate(t *testing.T) {
+func TestLevels(t *testing.T) {
+	for _, chip := range standIns {
+		b := chip.machine.with(files{chip.device: string(chip.claimed.bytes(chip.size))}).board(t)
+		l, err := b.open(&kernel{}, rig)
+		must(t, err)
+		for _, want := range []uint32{1 << 18, 1<<27 | 1<<12, 0} {
+			now := chip.claimed.with(page{chip.level: want})
+			now.takeChanges(t, b.path(chip.device))
+			if got := l.Levels(); got != want {
+				t.Errorf("%s: levels %#x, want %#x", chip.name, got, want)
+			}
+			if written := now.takeChanges(t, b.path(chip.device)); len(written) > 0 {
+				t.Errorf("%s: reading wrote %#x", chip.name, written)
+			}
+		}
+		// The RP1's stand-in has the input of GPIO18's pad off.
+		for pin, want := range map[int]bool{17: true, 18: chip.name == "BCM", -1: false, 28: false} {
+			if l.Readable(pin) != want {
+				t.Errorf("%s: GPIO%d readable is not %v", chip.name, pin, want)
+			}
+		}
+		must(t, l.Close())
+		if l.Readable(17) || l.Levels() != 0 {
+			t.Errorf("%s: pins are read without registers", chip.name)
+		}
+	}
+}
+
+func TestWriteAndLevelsDoNotAllocate(t *testing.T) {
 	bcm := standIns[0]
 	for _, machine := range []files{pi4, pi4.with(files{bcm.device: string(bcm.claimed.bytes(bcm.size))})} {
 		l, err := machine.board(t).open(&kernel{}, rig)
 		must(t, err)
-		if n := testing.AllocsPerRun(100, func() { l.Write(3, 1) }); n > 0 {
+		if n := testing.AllocsPerRun(100, func() { l.Write(3, uint8(l.Levels())) }); n > 0 {
 			t.Errorf("mapped %v: %v allocations a write", l.Mapped(), n)
 		}
 		_ = l.Close() // fails on the stand-in for the character device

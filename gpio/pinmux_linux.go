@@ -40,20 +40,28 @@ func (b Board) UARTOn(pin int) (device string, ok bool) {
 	return "", false
 }
 
-// muxes lists the header's pins in the default pin state of each enabled device.
-func (b Board) muxes() []mux {
-	if b.Chip == Other || b.tree == "" {
-		return nil
-	}
+// header finds the controller of the header's pins among the nodes.
+func (b Board) header(nodes []node) (node, bool) {
 	controllers := []string{"brcm,bcm2835-gpio", "brcm,bcm2711-gpio"}
 	if b.Chip == RP1 {
 		// The BCM2712's own pin controllers have a "gpio12" too.
 		controllers = []string{"raspberrypi,rp1-gpio"}
 	}
+	if i := slices.IndexFunc(nodes, func(n node) bool { return n.compatible(controllers...) }); i >= 0 {
+		return nodes[i], true
+	}
+	return "", false
+}
+
+// muxes lists the header's pins in the default pin state of each enabled device.
+func (b Board) muxes() []mux {
+	if b.Chip == Other || b.tree == "" {
+		return nil
+	}
 	nodes := b.tree.walk()
 	groups := map[uint32]node{}
-	if i := slices.IndexFunc(nodes, func(n node) bool { return n.compatible(controllers...) }); i >= 0 {
-		for _, group := range nodes[i].walk() {
+	if header, ok := b.header(nodes); ok {
+		for _, group := range header.walk() {
 			for _, handle := range group.cells("phandle") {
 				groups[handle] = group
 			}

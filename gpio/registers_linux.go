@@ -20,6 +20,7 @@ const (
 	bcmSelect = 0x00 // GPFSEL0: ten pins a word, three bits each
 	bcmSet    = 0x1C // GPSET0
 	bcmClear  = 0x28 // GPCLR0
+	bcmLevel  = 0x34 // GPLEV0
 )
 
 // bcmFunctions names the GPFSEL codes as device trees do.
@@ -31,12 +32,14 @@ const (
 	rp1Control = 0x00004 // eight bytes a pin; the function is in bits 0 to 4
 	rp1Out     = 0x10000
 	rp1Enable  = 0x10004
+	rp1Level   = 0x10008
 	rp1Set     = rp1Out + 0x2000
 	rp1Clear   = rp1Out + 0x3000
 	rp1Pad     = 0x20004 // four bytes a pin
 
 	rp1FunctionGPIO = 5
 	rp1Functions    = 9 // a higher code connects nothing
+	rp1PadListens   = 1 << 6
 	rp1PadDisabled  = 1 << 7
 )
 
@@ -49,15 +52,16 @@ type registers struct {
 	chip       Chip
 	words      []uint32
 	set, clear *uint32
+	level      *uint32
 	unmap      func() error
 }
 
 func newRegisters(chip Chip, memory pmem.Slice, unmap func() error) *registers {
 	r := &registers{chip: chip, words: memory.Uint32(), unmap: unmap}
 	if chip == RP1 {
-		r.set, r.clear = &r.words[rp1Set/4], &r.words[rp1Clear/4]
+		r.set, r.clear, r.level = &r.words[rp1Set/4], &r.words[rp1Clear/4], &r.words[rp1Level/4]
 	} else {
-		r.set, r.clear = &r.words[bcmSet/4], &r.words[bcmClear/4]
+		r.set, r.clear, r.level = &r.words[bcmSet/4], &r.words[bcmClear/4], &r.words[bcmLevel/4]
 	}
 	return r
 }
@@ -174,4 +178,9 @@ func (r *registers) drives(pin int) bool {
 			r.read(rp1Enable)>>pin&1 == 1 && r.read(rp1Pad+4*pin)&rp1PadDisabled == 0
 	}
 	return r.functionCode(pin) == 1
+}
+
+// senses reports whether the level register follows a pin. An RP1's pad can have its input switched off.
+func (r *registers) senses(pin int) bool {
+	return pin >= 0 && pin < headerPins && (r.chip != RP1 || r.read(rp1Pad+4*pin)&rp1PadListens != 0)
 }
