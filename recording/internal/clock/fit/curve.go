@@ -3,6 +3,8 @@ package fit
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // Curve gives, for each second from a part's first edge to its last, the time at
@@ -116,7 +118,7 @@ func estimateNoise(x, y []float64, rounding, resolution float64) noise {
 			}
 			variances = append(variances, sum/float64(max(len(w.x)-w.terms, 1)))
 		})
-		variance := Median(variances)
+		variance := stats.Median(variances)
 		for n.jitter = least; n.excessVariance() < variance; {
 			n.jitter *= 1.05
 		}

@@ -2,6 +2,8 @@ package fit
 
 import (
 	"math"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // withFalls returns the rising edges x and y together with the falling ones, or nil
@@ -27,7 +29,7 @@ func withFalls(part []Edge, x, y, fitted []float64, n noise) (allX, allY []float
 		}
 	}
 	limit := n.resolution + 4*n.jitter
-	delay := Median(falls)
+	delay := stats.Median(falls)
 	for range 2 {
 		mean, _ := moments(falls, delay, limit)
 		delay += mean

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 const sample = 1.0 / 30000
@@ -82,8 +84,8 @@ func TestSmooth(t *testing.T) {
 		random := rand.New(rand.NewPCG(1, 5))
 		part := slices.DeleteFunc(recorded(600, c.truth), func(e Edge) bool { return e.Second%599 != 0 && random.IntN(20) == 0 })
 		curve := Smooth(part, sample)
-		if len(curve.Time) != 600 || Median(curve.Bound) > c.bound*sample {
-			t.Errorf("%s: %d rows, with a median bound of %.2f samples", name, len(curve.Time), Median(curve.Bound)/sample)
+		if len(curve.Time) != 600 || stats.Median(curve.Bound) > c.bound*sample {
+			t.Errorf("%s: %d rows, with a median bound of %.2f samples", name, len(curve.Time), stats.Median(curve.Bound)/sample)
 		}
 		for s, got := range curve.Time {
 			if wrong := math.Abs(got - c.truth(float64(s))); !(wrong <= min(curve.Bound[s], c.worst*sample)) {

@@ -3,6 +3,8 @@ package fit
 import (
 	"math"
 	"slices"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // smallestStep is below anything that matters, and keeps a noiseless signal from
@@ -26,7 +28,7 @@ func Split(run []Edge, resolution float64) (parts [][]Edge) {
 	// between which rounded intervals alternate.
 	middle, surprise := make([]float64, n-1), make([]float64, n-1)
 	for i := range drift {
-		middle[i] = Median(around(drift, i, 15))
+		middle[i] = stats.Median(around(drift, i, 15))
 		surprise[i] = drift[i] - middle[i]
 	}
 	limit := outlierLimit(surprise, resolution)
@@ -70,15 +72,8 @@ func around(values []float64, i, half int) []float64 {
 	return values[first:min(first+2*half+1, len(values))]
 }
 
-// Median returns the middle one of values, or 0 if there are none.
-func Median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	sorted := slices.Clone(values)
-	slices.Sort(sorted)
-	return sorted[len(sorted)/2]
-}
+// Median is [stats.Median], until its callers have moved.
+func Median(values []float64) float64 { return stats.Median(values) }
 
 // outlierLimit returns how large rounding and ordinary noise can make the differences between edges.
 func outlierLimit(differences []float64, resolution float64) float64 {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rigclock/rigclock/recording/internal/clock/fit"
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
@@ -36,7 +37,7 @@ func newGrid(pulses []pulse, rate, resolution float64) *grid {
 		}
 	}
 	// A slow input or a bright LED lengthens every pulse alike.
-	bias := fit.Median(widthErrors)
+	bias := stats.Median(widthErrors)
 
 	for _, run := range fit.Runs(times, resolution) {
 		if n := len(g.symbols); n > 0 {

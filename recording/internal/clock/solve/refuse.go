@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/rigclock/rigclock/recording/internal/clock/fit"
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
@@ -43,7 +43,7 @@ func notTimecode(t *trace.Trace, pulses []pulse) error {
 		return tooShort(len(pulses))
 	default:
 		return fmt.Errorf("%w: there are %d, typically high for %.0f%% of the time, but no long one comes every tenth; "+
-			"check --channel, --total-channels and --threshold", ErrNoTimecode, len(pulses), 100*fit.Median(duties))
+			"check --channel, --total-channels and --threshold", ErrNoTimecode, len(pulses), 100*stats.Median(duties))
 	}
 }
 

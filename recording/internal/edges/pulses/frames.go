@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -24,7 +25,7 @@ type Camera struct {
 func NewCamera(times []float64) *Camera {
 	intervals := Intervals(times)
 	c := &Camera{Times: times}
-	median, usual := Median(intervals), 0
+	median, usual := stats.Median(intervals), 0
 	for _, interval := range intervals {
 		switch {
 		case !(interval > 0) || math.IsInf(interval, 0):
@@ -52,13 +53,13 @@ func (c *Camera) Even(except float64) bool {
 	for i, t := range c.Times {
 		offsets[i] = (t-c.Times[0])/interval - float64(i)
 	}
-	if Quantile(offsets, 1-except/2)-Quantile(offsets, except/2) > 0.5 {
+	if stats.Quantile(offsets, 1-except/2)-stats.Quantile(offsets, except/2) > 0.5 {
 		return false
 	}
 	// A late stamp is made up for by the next ones. A missing frame is not.
 	const around = 8
 	for i := 1; i < n; i++ {
-		if offsets[i]-offsets[i-1] > 0.6 && Quantile(offsets[i:min(i+around, n)], 0)-Quantile(offsets[max(i-around, 0):i], 0) > 0.6 {
+		if offsets[i]-offsets[i-1] > 0.6 && stats.Quantile(offsets[i:min(i+around, n)], 0)-stats.Quantile(offsets[max(i-around, 0):i], 0) > 0.6 {
 			return false
 		}
 	}

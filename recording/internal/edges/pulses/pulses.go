@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
@@ -32,16 +33,11 @@ func Pair(on, off []float64) []trace.Pulse {
 	return paired
 }
 
-// Median returns the middle value, or 0 if there is none.
-func Median(values []float64) float64 { return Quantile(values, 0.5) }
+// Median is [stats.Median], until its callers have moved.
+func Median(values []float64) float64 { return stats.Median(values) }
 
-// Quantile returns the value that the given share of values lies under, or 0 if there is none.
-func Quantile(values []float64, share float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	return slices.Sorted(slices.Values(values))[min(int(share*float64(len(values))), len(values)-1)]
-}
+// Quantile is [stats.Quantile], until its callers have moved.
+func Quantile(values []float64, share float64) float64 { return stats.Quantile(values, share) }
 
 // Intervals returns the differences between neighbours.
 func Intervals(instants []float64) []float64 {
@@ -58,7 +54,7 @@ const tolerance = 0.15
 // Period returns the usual interval between instants, and how many intervals have that length.
 func Period(instants []float64) (period float64, steady int) {
 	intervals := Intervals(instants)
-	median := Median(intervals)
+	median := stats.Median(intervals)
 	for _, interval := range intervals {
 		if math.Abs(interval-median) < tolerance*median {
 			period += interval
@@ -105,7 +101,7 @@ func (l Line) scorePPS(steady int) int {
 			widths = append(widths, width)
 		}
 	}
-	if Median(widths) > 0.52 || Quantile(widths, 0.95)-Quantile(widths, 0.05) > 2*tolerance {
+	if stats.Median(widths) > 0.52 || stats.Quantile(widths, 0.95)-stats.Quantile(widths, 0.05) > 2*tolerance {
 		return 0
 	}
 	return steady
