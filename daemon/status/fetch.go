@@ -12,6 +12,9 @@ import (
 // DefaultSocket is where the service answers.
 const DefaultSocket = "/run/rigclock/status.sock"
 
+// DefaultPort is where a daemon with its web page turned on answers other computers.
+const DefaultPort = 9469
+
 // Fetch asks the daemon that listens on the given socket. It gives up after three seconds.
 func Fetch(ctx context.Context, socket string) (Report, error) {
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)

@@ -2,8 +2,11 @@
 package config
 
 import (
+	"net"
+	"strconv"
 	"time"
 
+	"github.com/rigclock/rigclock/daemon/status"
 	"github.com/rigclock/rigclock/timecode/harp"
 )
 
@@ -21,6 +24,19 @@ const (
 	DriverOff  = "off"
 )
 
+// The values of harp.layout.
+const (
+	LayoutBurst = "burst"
+	LayoutSplit = "split"
+)
+
+// The values of alerts.format.
+const (
+	FormatAuto  = "auto"
+	FormatNtfy  = "ntfy"
+	FormatSlack = "slack"
+)
+
 // The values of clock.when_unsynced.
 const (
 	Wait = "wait"
@@ -34,22 +50,26 @@ type Config struct {
 		StatusBits       bool
 	}
 	Harp struct {
-		Driver, Device         string
+		Driver, Device, Layout string
 		Pin                    int
 		Epoch                  harp.Epoch
 		MaxLateness, ExtraLead time.Duration
 	}
-	GPIO struct {
+	Outputs []Output
+	Inputs  []Input
+	GPIO    struct {
 		Chip string
 	}
 	Timing struct {
 		LeadOffset       time.Duration
+		LeadAuto         bool // LeadOffset is the board's default, and a measurement may replace it
 		Priority, CPU    int
 		SpinMin, SpinMax time.Duration
 		HoldCPULatency   bool
 	}
 	Clock struct {
 		WhenUnsynced, Chrony string
+		GPSD                 string // empty if it is off
 		ErrorLimit           time.Duration
 		HoldoverDriftPPM     float64
 	}
@@ -61,10 +81,10 @@ type Config struct {
 		Socket string
 		LED    bool
 	}
-	Metrics struct {
-		Enabled bool
-		Address string
-		Port    int
+	Metrics, Web Server
+	Alerts       struct {
+		URL, Format, Name string
+		After             time.Duration
 	}
 	HarpDevice struct {
 		Port   string
@@ -79,6 +99,16 @@ type Config struct {
 	}
 }
 
+// Server is something that the daemon can serve over HTTP.
+type Server struct {
+	Enabled bool
+	Address string
+	Port    int
+}
+
+// Endpoint returns the address and the port, as net.Listen takes them.
+func (s Server) Endpoint() string { return net.JoinHostPort(s.Address, strconv.Itoa(s.Port)) }
+
 // Machine is what the defaults and the limits depend on.
 type Machine struct {
 	LeadOffset   time.Duration
@@ -92,16 +122,18 @@ func Defaults(m Machine) Config {
 	var c Config
 	c.IRIG.Pin, c.IRIG.InvertedPin = 17, 27
 	c.Harp.Driver, c.Harp.Pin, c.Harp.Epoch = DriverAuto, 12, harp.Epoch1904
-	c.Harp.MaxLateness = 32 * time.Microsecond
+	c.Harp.MaxLateness, c.Harp.Layout = 32*time.Microsecond, LayoutBurst
 	c.Timing.LeadOffset, c.Timing.Priority, c.Timing.CPU = m.LeadOffset, 80, Off
 	c.Timing.SpinMin, c.Timing.SpinMax = 300*time.Microsecond, 1200*time.Microsecond
-	c.Timing.HoldCPULatency = true
+	c.Timing.LeadAuto, c.Timing.HoldCPULatency = true, true
 	c.Clock.WhenUnsynced, c.Clock.Chrony = m.WhenUnsynced, "127.0.0.1:323"
-	c.Clock.ErrorLimit = time.Millisecond
+	c.Clock.GPSD, c.Clock.ErrorLimit = "127.0.0.1:2947", time.Millisecond
 	c.Clock.HoldoverDriftPPM = 15 // the tolerance that NTP assumes of a clock (RFC 5905, PHI)
 	c.Log.Dir, c.Log.SummaryInterval = "/var/log/rigclock", 10*time.Minute
 	c.Status.Socket, c.Status.LED = m.Socket, true
 	c.Metrics.Address, c.Metrics.Port = "127.0.0.1", 9468
+	c.Web.Address, c.Web.Port = "0.0.0.0", status.DefaultPort
+	c.Alerts.Format, c.Alerts.After = FormatAuto, 30*time.Second
 	c.HarpDevice.Baud = 1_000_000
 	c.SpiNNaker.Baud = 115_200
 	return c

@@ -3,6 +3,7 @@ package config
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
 	"testing"
@@ -19,7 +20,7 @@ var pi = Machine{LeadOffset: 20 * time.Microsecond, WhenUnsynced: Wait, HighestP
 func TestShippedConfigShowsEveryDefault(t *testing.T) {
 	uncommented := regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAllString(configs.Default, "$1")
 	for _, text := range []string{configs.Default, uncommented} {
-		if got, err := Parse("shipped", []byte(text), pi); err != nil || got != Defaults(pi) {
+		if got, err := Parse("shipped", []byte(text), pi); err != nil || !reflect.DeepEqual(got, Defaults(pi)) {
 			t.Errorf("got %+v, %v", got, err)
 		}
 	}
@@ -61,8 +62,66 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 	want.HarpDevice.Port, want.HarpDevice.Baud, want.HarpDevice.WhoAmI = "/dev/ttyGS0", 115200, 7
 	want.SpiNNaker.Port, want.SpiNNaker.Baud, want.SpiNNaker.Key = "/dev/ttyUSB1", 921600, 0xFEED0001
 	want.SpiNNaker.Slave, want.SpiNNaker.CTS = true, true
-	if got != want {
+	want.Timing.LeadAuto = false
+	if !reflect.DeepEqual(got, want) {
 		t.Errorf(" got %+v\nwant %+v", got, want)
+	}
+}
+
+// The keys that every-key.toml is too old to have. The same rule holds.
+func TestWiresWebAndAlertsReachTheirFields(t *testing.T) {
+	got, err := Load("testdata/wires-web-alerts.toml", pi)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := Defaults(pi)
+	want.Harp.Layout, want.Clock.GPSD, want.Web = LayoutSplit, "", Server{true, "127.0.0.1", 8080}
+	want.Alerts.URL, want.Alerts.Format, want.Alerts.Name, want.Alerts.After = "https://alerts.example/t", FormatSlack, "Room 2", time.Minute
+	want.Outputs = []Output{
+		{Name: "slow", Pin: 5, Signal: SignalHarpSlow},
+		{Name: "cameras", Pin: 6, Signal: SignalPulses, RateHz: 30, Width: time.Millisecond},
+		{Name: "second", Pin: 13, Signal: SignalPulses, RateHz: 1, Width: 100 * time.Millisecond},
+	}
+	want.Inputs = []Input{{Name: "lick", Pin: 22, Edges: EdgesRising}, {Name: "laser", Pin: 23, Edges: EdgesBoth}}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf(" got %+v\nwant %+v", got, want)
+	}
+}
+
+func TestFaultsNeverShowTheAlertsAddress(t *testing.T) {
+	for _, line := range []string{
+		`url = "ntfy.example/secret"`, `url = https://ntfy.example/secret`, `url = "https://ntfy.example/secret`,
+		`url: ntfy.example/secret`, `url = “ntfy.example/secret”`, `format = "https://ntfy.example/secret"`,
+		`url = ["ntfy.example/secret"]`, `https://ntfy.example/secret`,
+	} {
+		_, err := Parse("c", []byte("[alerts]\n"+line), pi)
+		if err == nil || strings.Contains(err.Error(), "secret") || !strings.HasPrefix(err.Error(), "c:2: ") {
+			t.Errorf("%s: %v", line, err)
+		}
+	}
+}
+
+func TestFaultsOfWires(t *testing.T) {
+	const good = "[[output]]\nname = \"a\"\npin = 5\nsignal = \"irig-b\"\n"
+	const second = good + "[[output]]\nname = \"b\"\npin = 6\n"
+	for text, want := range map[string]string{
+		"[output]\npin = 5":                  `c:1: there can be several of output, so each begins with [[output]]`,
+		"output = [1]":                       `c:1: output[1] needs a name`,
+		second:                               `c:5: output[2] needs a signal`,
+		second + `signal = "pulses"`:         `c:5: output[2] needs a rate_hz`,
+		second + "rate_hz = 29.97":           `c:8: output[2].rate_hz is 29.97, but must be a whole number from 1 to 500`,
+		second + "rate = 3":                  `c:8: unknown key "output[2].rate"; [output[2]] has name, pin, rate_hz, signal, width`,
+		good + `width = "1ms"`:               `c:5: output[1] is "irig-b", and only "pulses" has`,
+		good + "[[input]]\nname='A'\npin=6":  `c:6: output[1].name and input[1].name are both "a"`,
+		good + "[[input]]\nname='b'\npin=17": `c:7: irig.pin and input[1].pin are both GPIO17`,
+		"[[input]]\nname = '=1+1'":           `c:2: input[1].name is "=1+1", but must be a letter`,
+		"[[input]]\nname = 'PPS'":            `c:2: input[1].name is "PPS", but must be`,
+
+		second + "signal = 'pulses'\nrate_hz = 500\nwidth = '2ms'": `c:10: output[2].width is 2ms, but at 500 Hz a pulse comes every 2ms`,
+	} {
+		if _, err := Parse("c", []byte(text), pi); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q:\n got %v\nwant %s", text, err, want)
+		}
 	}
 }
 
@@ -86,6 +145,10 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"[harp]\ndriver = \"gpio\"\ndevice = \"/a\"":                `c:3: harp.device names a UART`,
 		"harp.device = \"/a\"\nspinnaker.port=\"/a/\"":              `c:2: harp.device and spinnaker.port are both /a`,
 		"irig={pin=\"off\",inverted_pin=\"off\"}\nharp.pin=\"off\"": `c:2: every output is off`,
+		"[irig]\npin\u00a0= 4":                                      "c:2: cannot read \"pin\\u00a0= 4\": it holds a no-break space",
+		"[irig]\n\u200bpin = 4":                                     "(U+200B)",
+		"# a lab's\r[irig]\rpin = 4\r":                              "c has lines that end in CR alone",
+		"web={enabled=true,port=9468}\nmetrics.enabled=true":        "c:2: web.port and metrics.port are both 9468",
 		"[[irig]]\npin = 4":                                         `c:1: unknown key "irig"`,
 		"[log]\nb = 1\na = 2":                                       "[log] has dir, edge_log, summary_interval\nc:3: unknown key \"log.a\"",
 	} {

@@ -12,8 +12,7 @@ func (f *file) crossCheck(c *Config) {
 		harpDevice = ""
 	}
 
-	noneTwice(f, Off, "%s and %s are both GPIO%d; give each output its own pin, or \"off\"",
-		[]string{"irig.pin", "irig.inverted_pin", "harp.pin"}, c.IRIG.Pin, c.IRIG.InvertedPin, c.HarpPin())
+	f.checkWires(c)
 	noneTwice(f, ".", "%s and %s are both %s; give each its own port",
 		[]string{"harp.device", "harp_device.port", "spinnaker.port"},
 		filepath.Clean(harpDevice), filepath.Clean(c.HarpDevice.Port), filepath.Clean(c.SpiNNaker.Port))
@@ -21,8 +20,12 @@ func (f *file) crossCheck(c *Config) {
 	if c.Harp.Driver == DriverGPIO && harpDevice != "" {
 		f.fail(f.lastOf("harp.driver", "harp.device"), `harp.device names a UART, but harp.driver is "gpio"; remove one of them`)
 	}
-	if c.IRIG.Pin == Off && c.IRIG.InvertedPin == Off && c.Harp.Driver == DriverOff {
+	if c.IRIG.Pin == Off && c.IRIG.InvertedPin == Off && c.Harp.Driver == DriverOff && len(c.Outputs) == 0 {
 		f.fail(f.lastOf("irig.pin", "irig.inverted_pin", "harp.pin", "harp.driver"), "every output is off, so there is nothing to send")
+	}
+
+	if c.Web.Enabled && c.Metrics.Enabled && c.Web.Port == c.Metrics.Port {
+		f.fail(f.lastOf("web.port", "metrics.port"), "web.port and metrics.port are both %d; give each its own", c.Web.Port)
 	}
 
 	// Whoever moves one bound past the other's default means to move both.

@@ -5,14 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
-	"slices"
+	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
-	"golang.org/x/text/encoding/unicode"
+	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
@@ -26,7 +26,7 @@ func Load(path string, m Machine) (Config, error) {
 	}
 	defer f.Close() //nolint:errcheck // only read
 	// Windows editors add a byte-order mark, or save UTF-16.
-	data, err := io.ReadAll(io.LimitReader(transform.NewReader(f, unicode.BOMOverride(unicode.UTF8.NewDecoder())), maxFileSize+1))
+	data, err := io.ReadAll(io.LimitReader(transform.NewReader(f, utf.BOMOverride(utf.UTF8.NewDecoder())), maxFileSize+1))
 	if err != nil {
 		return Config{}, fmt.Errorf("cannot read the config: %w", err)
 	}
@@ -43,7 +43,7 @@ func Parse(path string, data []byte, m Machine) (Config, error) {
 		return Config{}, syntaxError(path, data, err)
 	}
 	c := Defaults(m)
-	f := &file{path: path, lines: keyLines(data), setters: keys(&c, m)}
+	f := &file{path: path, lines: keyLines(data), setters: keys(&c, m), lists: lists(&c, m), given: map[string]bool{}}
 	f.apply("", tree)
 	if len(f.faults) == 0 {
 		f.crossCheck(&c)
@@ -54,35 +54,55 @@ func Parse(path string, data []byte, m Machine) (Config, error) {
 	return c, nil
 }
 
+// secrets finds what may be the address for alerts. Whoever knows that can post to it, and faults reach the journal.
+var secrets = regexp.MustCompile(`(?i)(url["']?\s*(?:[=:]|is )\s*|://)("[^"]*"|.*)`)
+
+func hideSecrets(text string) string { return secrets.ReplaceAllString(text, "$1…") }
+
 func syntaxError(path string, data []byte, err error) error {
+	if bytes.Count(data, []byte("\r")) > bytes.Count(data, []byte("\r\n")) {
+		return fmt.Errorf("%s has lines that end in CR alone, as on an old Mac; save it with Unix (LF) or Windows (CRLF) line ends", path)
+	}
 	message := strings.TrimPrefix(err.Error(), "toml: ")
 	var located *toml.DecodeError
 	if !errors.As(err, &located) {
 		return fmt.Errorf("%s: %s", path, message)
 	}
 	row, _ := located.Position()
-	line := bytes.TrimSpace(bytes.Split(data, []byte("\n"))[row-1])
-	return fmt.Errorf(`%s:%d: cannot read %.80q: %s (a line is like pin = 17 or lead_offset = "20us", with straight quotes)`,
-		path, row, line, message)
+	line := strings.Trim(strings.Split(string(data), "\n")[row-1], " \t\r")
+	message += ` (a line is like pin = 17 or lead_offset = "20us", with straight quotes)`
+	setting, _, _ := strings.Cut(line, "#")
+	for _, r := range setting {
+		if r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf) {
+			message = fmt.Sprintf("it holds a no-break space or the like (%U), as text copied from a web page does; type the line again", r)
+		}
+	}
+	return fmt.Errorf("%s:%d: cannot read %.80q: %s", path, row, hideSecrets(line), message)
 }
 
 // keyLines returns the line of each key and section, by its dotted name.
 func keyLines(data []byte) map[string]int {
-	lines := map[string]int{}
+	lines, entries := map[string]int{}, map[string]int{}
 	var parser unstable.Parser
 	parser.Reset(data)
 	section := ""
 	for parser.NextExpression() {
 		node := parser.Expression()
-		name := section
+		name, line := section, 0
 		if node.Kind != unstable.KeyValue {
 			name = ""
 		}
 		for key := node.Key(); key.Next(); {
 			name = join(name, string(key.Node().Data))
+			line = parser.Shape(key.Node().Raw).Start.Line
 			if lines[name] == 0 {
-				lines[name] = parser.Shape(key.Node().Raw).Start.Line
+				lines[name] = line
 			}
+		}
+		if node.Kind == unstable.ArrayTable {
+			entries[name]++
+			name = entry(name, entries[name]-1)
+			lines[name] = line
 		}
 		if node.Kind != unstable.KeyValue {
 			section = name
@@ -96,101 +116,4 @@ func join(section, key string) string {
 		return key
 	}
 	return section + "." + key
-}
-
-type fault struct {
-	line    int
-	message string
-}
-
-// file collects the faults of one config file.
-type file struct {
-	path    string
-	lines   map[string]int
-	setters map[string]setter
-	faults  []fault
-}
-
-// line returns where a key is set, or 0. A key of an inline table has its section's line.
-func (f *file) line(key string) int {
-	if line, ok := f.lines[key]; ok {
-		return line
-	}
-	section, _, _ := strings.Cut(key, ".")
-	return f.lines[section]
-}
-
-func (f *file) fail(line int, format string, args ...any) {
-	f.faults = append(f.faults, fault{line, fmt.Sprintf(format, args...)})
-}
-
-func (f *file) err() error {
-	slices.SortStableFunc(f.faults, func(a, b fault) int { return a.line - b.line })
-	var errs []error
-	for _, fault := range f.faults {
-		errs = append(errs, fmt.Errorf("%s:%d: %s", f.path, fault.line, fault.message))
-	}
-	return errors.Join(errs...)
-}
-
-func (f *file) apply(section string, table map[string]any) {
-	for _, name := range slices.Sorted(maps.Keys(table)) {
-		key, value := join(section, name), table[name]
-		inner, isTable := value.(map[string]any)
-		switch set := f.setters[key]; {
-		case set != nil:
-			if err := set(value); err != nil {
-				f.fail(f.line(key), "%s is %s, but must be %v", key, show(value), err)
-			}
-		case isTable && len(f.keysIn(key)) > 0:
-			f.apply(key, inner)
-		case isTable:
-			f.fail(f.line(key), "unknown section [%s]; the sections are %s", key, strings.Join(f.sections(), ", "))
-		default:
-			f.fail(f.line(key), "unknown key %q; %s", key, f.advice(section, name))
-		}
-	}
-}
-
-func show(value any) string {
-	if s, ok := value.(string); ok {
-		return fmt.Sprintf("%.80q", s)
-	}
-	return fmt.Sprint(value)
-}
-
-func (f *file) advice(section, name string) string {
-	var homes []string
-	for _, other := range f.sections() {
-		if f.setters[join(other, name)] != nil {
-			homes = append(homes, "["+other+"]")
-		}
-	}
-	switch {
-	case len(homes) > 0:
-		return "it belongs under " + strings.Join(homes, " or ")
-	case section == "":
-		return "every key belongs under one of the sections " + strings.Join(f.sections(), ", ")
-	default:
-		return fmt.Sprintf("[%s] has %s", section, strings.Join(f.keysIn(section), ", "))
-	}
-}
-
-func (f *file) keysIn(section string) []string {
-	var names []string
-	for _, key := range slices.Sorted(maps.Keys(f.setters)) {
-		if name, ok := strings.CutPrefix(key, section+"."); ok {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-func (f *file) sections() []string {
-	var names []string
-	for _, key := range slices.Sorted(maps.Keys(f.setters)) {
-		section, _, _ := strings.Cut(key, ".")
-		names = append(names, section)
-	}
-	return slices.Compact(names)
 }
