@@ -23,13 +23,23 @@ type Pulse struct{ On, Off float64 }
 type Trace struct {
 	Format string   // the reader's name, for people
 	Files  []string // every file that was read; no output may replace one
-	Units  Units
+	// Part names the one that was read of a file's several recordings, such as
+	// "session 2". It is empty if the file holds only one.
+	Part  string
+	Units Units
+	// Axis says what a position is. Its unit and extent are Units, Start and End.
+	Axis Axis
 	// NominalRate is the units in a second as the file or the user states it, or 0 if neither does.
 	NominalRate float64
 	// Resolution is the step, in units, to which the recording rounds an edge.
 	Resolution float64
 	Start, End float64 // the recording's first and last position
 	Pulses     []Pulse // in the order recorded
+
+	// Wires are all the two-level lines, and Rig the other streams of the run. A reader
+	// gives them only when asked for them, and then no Pulses.
+	Wires []Wire
+	Rig   Rig
 
 	// RunStart is where a piece's position 0 lies on the clock of its run, if the file
 	// states it, as SpikeGLX's firstSample does.
