@@ -156,3 +156,24 @@ type Event struct {
 	// UnixTime is NaN in an unmapped stretch.
 	UnixTime float64
 }
+
+// Piece says where a file stands in a run of several that were decoded together.
+type Piece struct {
+	// Number counts from 1 up to Of.
+	Number int `json:"number"`
+	Of     int `json:"of"`
+	// First is the name of the run's first file.
+	First string `json:"first_file"`
+	// SecondsAfterPrevious is how long nothing was recorded between the piece before
+	// and this one. It is 0 if they follow each other at once, negative if they overlap,
+	// and nil for the first piece or where one of the two ends has no time.
+	SecondsAfterPrevious *float64 `json:"seconds_after_previous,omitempty"`
+}
+
+// Loss is frames or samples that the device took and the file does not hold.
+type Loss struct {
+	// From and To are the positions between which they are missing.
+	From  float64 `json:"from"`
+	To    float64 `json:"to"`
+	Count int64   `json:"count"`
+}
