@@ -7,15 +7,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-)
 
-// Recording is one stream that [Read] can be given.
-type Recording struct {
-	Path string
-	// Format is one of [Formats]. It is empty for a file or folder that could not be
-	// opened, which is listed so that Read can say why.
-	Format string
-}
+	"github.com/rigclock/rigclock/recording/internal/format"
+)
 
 // Find lists every recording below a folder once, in lexical order. It leaves out
 // hidden files and folders, rigclock's own outputs and logs, and files that only
@@ -53,7 +47,7 @@ func asRecording(path string) (Recording, bool) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return Recording{}, false
 	}
-	f, err := inspect(path)
+	f, err := format.Inspect(path)
 	if err != nil {
 		return Recording{Path: path}, true
 	}
@@ -61,7 +55,7 @@ func asRecording(path string) (Recording, bool) {
 		return Recording{}, false
 	}
 	best, strength := recognise(f)
-	return Recording{path, best.name}, strength > possible && strength != companion
+	return Recording{Path: path, Format: best.Name}, strength > format.Possible && strength != format.Companion
 }
 
 func onlyRecording(folder string) (string, error) {
@@ -72,7 +66,7 @@ func onlyRecording(folder string) (string, error) {
 	case len(found) == 0:
 		return "", fmt.Errorf("%s holds no recording that rigclock recognises; name the file itself", folder)
 	case len(found) > 1:
-		return "", &SeveralError{folder, found}
+		return "", &SeveralError{Folder: folder, Recordings: found}
 	}
 	return found[0].Path, nil
 }
@@ -81,16 +75,16 @@ func onlyRecording(folder string) (string, error) {
 var outputSuffixes = []string{".npz", ".frames.csv", ".events.csv", ".latency.csv", ".analysis.csv", ".html"}
 
 // notARecording says what a file is if rigclock or its daemon wrote it, and "" otherwise.
-func notARecording(f file) string {
-	name := strings.ToLower(filepath.Base(f.path))
+func notARecording(f format.File) string {
+	name := strings.ToLower(filepath.Base(f.Path))
 	for _, suffix := range outputSuffixes {
 		// A rig may well call its own log "mouse.events.csv". Ours carry the input's
 		// whole name, extension and all, or a time that rigclock worked out.
-		if stem, ok := strings.CutSuffix(name, suffix); ok && (f.ext != ".csv" || filepath.Ext(stem) != "") {
+		if stem, ok := strings.CutSuffix(name, suffix); ok && (f.Ext != ".csv" || filepath.Ext(stem) != "") {
 			return "an output of rigclock or of another program"
 		}
 	}
-	header, _, _ := bytes.Cut(bytes.ToLower(f.head), []byte("\n"))
+	header, _, _ := bytes.Cut(bytes.ToLower(f.Head), []byte("\n"))
 	has := func(word string) bool { return bytes.Contains(header, []byte(word)) }
 	switch {
 	case strings.HasPrefix(name, "irig_output_timestamps"), has("encoded_time") && has("sending_start"):

@@ -1,4 +1,4 @@
-package reader
+package reader_test
 
 import (
 	"path/filepath"
@@ -7,6 +7,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
+	"github.com/rigclock/rigclock/recording/internal/format/sampled/sampledtest"
+	"github.com/rigclock/rigclock/recording/internal/reader"
 )
 
 func TestFindListsEachRecordingOnce(t *testing.T) {
@@ -24,21 +26,21 @@ func TestFindListsEachRecordingOnce(t *testing.T) {
 	} {
 		scantest.Write(t, root, name, []byte(content))
 	}
-	want := []Recording{
-		{"a/lost.nidq.meta", "spikeglx"}, {"a/run.imec0.ap.bin", "spikeglx"},
-		{"b/digitalin.dat", "dat"}, {"b/empty.dat", "dat"}, {"c/mic.wav", "wav"},
+	want := []reader.Recording{
+		{Path: "a/lost.nidq.meta", Format: "spikeglx"}, {Path: "a/run.imec0.ap.bin", Format: "spikeglx"},
+		{Path: "b/digitalin.dat", Format: "dat"}, {Path: "b/empty.dat", Format: "dat"}, {Path: "c/mic.wav", Format: "wav"},
 	}
 	for i := range want {
 		want[i].Path = filepath.Join(root, want[i].Path)
 	}
-	got, err := Find(root)
+	got, err := reader.Find(root)
 	if diff := cmp.Diff(want, got); diff != "" || err != nil {
 		t.Errorf("error %v, and (-want +got):\n%s", err, diff)
 	}
-	if _, err := Find(filepath.Join(root, "absent")); err == nil {
+	if _, err := reader.Find(filepath.Join(root, "absent")); err == nil {
 		t.Error("a missing folder gave no error")
 	}
-	_ = refused(t, filepath.Join(root, "renamed-log.csv"), Options{}, "frame log")
-	_ = refused(t, t.TempDir(), Options{}, "holds no recording")
-	_ = refused(t, want[2].Path, Options{Format: "mystery"}, "no format", "spikeglx")
+	_ = sampledtest.Refused(t, filepath.Join(root, "renamed-log.csv"), reader.Options{}, "frame log")
+	_ = sampledtest.Refused(t, t.TempDir(), reader.Options{}, "holds no recording")
+	_ = sampledtest.Refused(t, want[2].Path, reader.Options{Format: "mystery"}, "no format", "spikeglx")
 }

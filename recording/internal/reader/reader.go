@@ -1,67 +1,26 @@
 // Package reader turns a recording of any supported format into a [trace.Trace].
 //
-// A new format is one new file in this package, which calls register from init.
+// A new format is one new folder in package format, and one line in this package's list.
 package reader
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
-
-// format is one kind of recording.
-type format struct {
-	// name is what Options.Format takes: one lower-case word, such as "spikeglx".
-	name string
-	// recognise must be quick, since Find calls it for every file below a folder.
-	recognise func(f file) match
-	read      func(ctx context.Context, path string, opts Options) (*trace.Trace, error)
-}
-
-// match is how strongly a format claims a file. The strongest claim wins.
-type match int
-
-const (
-	noMatch   match = iota
-	possible        // worth a try when the user names the file; Find passes it over
-	byName          // the name or extension is this format's
-	byContent       // the content is this format's
-	bySidecar       // a file beside it says so, which outweighs a chance likeness of content
-	companion       // part of a recording that Find lists under another file, as a .meta is
-)
-
-// headBytes is how much of a file's beginning a format sees in order to recognise it.
-const headBytes = 8192
-
-// file is what a format is shown of a regular file.
-type file struct {
-	path string
-	ext  string // in lower case, with its dot
-	size int64
-	head []byte // up to headBytes, undecoded
-}
-
-var formats []format
-
-func register(f format) {
-	formats = append(formats, f)
-	// Equal claims must not be settled by the order of source files.
-	slices.SortFunc(formats, func(a, b format) int { return cmp.Compare(a.name, b.name) })
-}
 
 // Formats returns the names that Options.Format takes.
 func Formats() []string {
 	names := make([]string, len(formats))
 	for i, f := range formats {
-		names[i] = f.name
+		names[i] = f.Name
 	}
 	return names
 }
@@ -72,7 +31,7 @@ func Formats() []string {
 // A sound recording without a timecode gives a [*NoTimecodeError], and a folder of
 // several recordings a [*SeveralError].
 func Read(ctx context.Context, path string, opts Options) (*trace.Trace, error) {
-	if err := opts.check(); err != nil {
+	if err := opts.Check(); err != nil {
 		return nil, err
 	}
 	info, err := os.Stat(path)
@@ -88,17 +47,20 @@ func Read(ctx context.Context, path string, opts Options) (*trace.Trace, error) 
 	if err != nil {
 		return nil, err
 	}
-	t, err := f.read(ctx, path, opts)
+	t, err := f.Read(ctx, path, opts)
 	if err != nil {
 		return nil, named(path, err)
 	}
-	if t.Format == "" {
-		t.Format = f.name
-	}
+	complete(t, f, path)
+	return t, nil
+}
+
+// complete fills in what a format need not say.
+func complete(t *trace.Trace, f format.Format, path string) {
+	t.Format = cmp.Or(t.Format, f.Name)
 	if !slices.Contains(t.Files, path) {
 		t.Files = append(t.Files, path)
 	}
-	return t, nil
 }
 
 // named puts the path in front of an error that does not mention the file yet.
@@ -109,60 +71,43 @@ func named(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-func formatOf(path string, opts Options) (format, error) {
-	f, err := inspect(path)
+func formatOf(path string, opts Options) (format.Format, error) {
+	f, err := format.Inspect(path)
 	if err != nil {
-		return format{}, err
+		return format.Format{}, err
 	}
-	if f.size == 0 {
-		return format{}, fmt.Errorf("%s is empty: the recording never started, or the copy failed", path)
+	if f.Size == 0 {
+		return format.Format{}, fmt.Errorf("%s is empty: the recording never started, or the copy failed", path)
 	}
 	known := strings.Join(Formats(), ", ")
 	name := opts.Format
 	best, strength := recognise(f)
-	if name == "" && strength == noMatch && opts.TotalChannels != nil && notARecording(f) == "" {
+	if name == "" && strength == format.NoMatch && opts.TotalChannels != nil && notARecording(f) == "" {
 		// Only bare samples need to be told their channel count.
 		name = "dat"
 	}
 	if name != "" {
 		for _, candidate := range formats {
-			if strings.EqualFold(candidate.name, name) {
+			if strings.EqualFold(candidate.Name, name) {
 				return candidate, nil
 			}
 		}
-		return format{}, fmt.Errorf("there is no format %q; --format takes one of %s", name, known)
+		return format.Format{}, fmt.Errorf("there is no format %q; --format takes one of %s", name, known)
 	}
 	if what := notARecording(f); what != "" {
-		return format{}, fmt.Errorf("%s is %s, not a recording; name the file that the rig recorded", path, what)
+		return format.Format{}, fmt.Errorf("%s is %s, not a recording; name the file that the rig recorded", path, what)
 	}
-	if strength == noMatch {
-		return format{}, fmt.Errorf("%s is in no format that rigclock recognises; if it is one of %s, say which with --format", path, known)
+	if strength == format.NoMatch {
+		return format.Format{}, fmt.Errorf("%s is in no format that rigclock recognises; if it is one of %s, say which with --format", path, known)
 	}
 	return best, nil
 }
 
-func recognise(f file) (best format, strength match) {
+func recognise(f format.File) (best format.Format, strength format.Match) {
 	for _, candidate := range formats {
-		if m := candidate.recognise(f); m > strength {
+		if m := candidate.Recognise(f); m > strength {
 			best, strength = candidate, m
 		}
 	}
 	return best, strength
-}
-
-func inspect(path string) (file, error) {
-	// Opening a pipe or a device could wait for ever.
-	info, err := os.Stat(path)
-	if err != nil {
-		return file{}, err
-	}
-	if !info.Mode().IsRegular() {
-		return file{}, fmt.Errorf("%s is not a regular file; save the recording to disk first", path)
-	}
-	r, err := os.Open(path)
-	if err != nil {
-		return file{}, err
-	}
-	head, err := io.ReadAll(io.LimitReader(r, headBytes))
-	return file{path, strings.ToLower(filepath.Ext(path)), info.Size(), head}, errors.Join(err, r.Close())
 }

@@ -133,3 +133,10 @@ func (w Wire) Check(t testing.TB, got []trace.Pulse, within float64) (bias float
 	}
 	return bias
 }
+
+// Drifting returns a wire of 25 s that moves its edges by a good part of a sample each second.
+func Drifting(rate float64) Wire {
+	w := New(rate+0.37, 25, 0)
+	w.Rows = int(rate * 25)
+	return w
+}

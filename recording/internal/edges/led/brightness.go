@@ -1,0 +1,119 @@
+package led
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+)
+
+// leastSwing, in grey levels, is more than compression makes a still scene flicker by.
+const leastSwing = 4
+
+// Edges are the instants at which a light changes, in frames.
+type Edges struct {
+	Rises, Falls []float64
+	// Dark and Swing are the usual lower level, and how far above it the upper one is.
+	Dark, Swing float64
+}
+
+// FindEdges finds the changes in a light's brightness. It takes the two levels from
+// the neighbouring frames, so that room light may change; reach is how many frames
+// on either side surely show both levels.
+func FindEdges(brightness []float64, reach int) Edges {
+	// Opening and closing, unlike a plain minimum and maximum, follow a ramp or a step without lag.
+	dark := extreme(extreme(brightness, reach, -1), reach, 1)
+	lit := extreme(extreme(brightness, reach, 1), reach, -1)
+	least := max(leastSwing, 7*noise(brightness))
+	share := func(i int) float64 { return (brightness[i] - dark[i]) / (lit[i] - dark[i]) }
+
+	var e Edges
+	var darks, swings []float64
+	state, settled := 0, 0 // -1, 1 or unknown, and the last frame that was clearly so
+	for i := range brightness {
+		var now int
+		switch level := share(i); {
+		case lit[i]-dark[i] < least:
+			state = 0
+			continue
+		case level < 0.35:
+			now = -1
+		case level > 0.65:
+			now = 1
+		default:
+			continue
+		}
+		if now == -state && state != 0 {
+			// A frame that was exposed while the light changed shows how far into it that was.
+			edge := float64(i) + 0.5
+			for n := settled; n <= i; n++ {
+				edge -= partial((share(n)-0.5)*float64(now) + 0.5)
+			}
+			if now > 0 {
+				e.Rises = append(e.Rises, edge)
+			} else {
+				e.Falls = append(e.Falls, edge)
+			}
+			darks, swings = append(darks, dark[i]), append(swings, lit[i]-dark[i])
+		}
+		state, settled = now, i
+	}
+	e.Dark, e.Swing = pulses.Median(darks), pulses.Median(swings)
+	return e
+}
+
+// WithoutFlicker returns the median of each frame and its two neighbours, which takes out
+// a flash of one frame and leaves an edge where it is.
+func WithoutFlicker(brightness []float64) []float64 {
+	out := slices.Clone(brightness)
+	for i := 1; i < len(brightness)-1; i++ {
+		before, after := brightness[i-1], brightness[i+1]
+		out[i] = min(max(brightness[i], min(before, after)), max(before, after))
+	}
+	return out
+}
+
+// partial returns the share of a frame's period that lies after an edge, from the
+// share of the new level that the frame shows. The exposure is not known; taking it
+// for half the period errs by under a quarter of a frame for any.
+func partial(share float64) float64 {
+	const plain = 0.12
+	switch {
+	case share < plain:
+		return 0
+	case share > 1-plain:
+		return 1
+	}
+	return 0.5 + (share-0.5)/2
+}
+
+// noise estimates the standard deviation from frame to frame. Edges, which may be in
+// a fifth of the frames, hardly move the median.
+func noise(brightness []float64) float64 {
+	steps := pulses.Intervals(brightness)
+	for i, step := range steps {
+		steps[i] = math.Abs(step)
+	}
+	return pulses.Median(steps) / 0.954
+}
+
+// extreme returns the maximum (sign 1) or minimum (sign -1) within reach of each value.
+func extreme(values []float64, reach int, sign float64) []float64 {
+	out := make([]float64, len(values))
+	queue := make([]int, 0, len(values)) // candidates, best first
+	for next := range len(values) + reach {
+		if next < len(values) {
+			for len(queue) > 0 && sign*values[queue[len(queue)-1]] <= sign*values[next] {
+				queue = queue[:len(queue)-1]
+			}
+			queue = append(queue, next)
+		}
+		if i := next - reach; i >= 0 {
+			if queue[0] < i-reach {
+				queue = queue[1:]
+			}
+			out[i] = values[queue[0]]
+		}
+	}
+	return out
+}
