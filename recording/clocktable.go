@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -21,6 +22,7 @@ type ClockTable struct {
 
 	rate     float64
 	units    Units
+	axis     *Axis // nil if the table does not say
 	metadata tableMetadata
 
 	toUTC, toSource interpolator
@@ -60,26 +62,44 @@ func (t *ClockTable) prepare() error {
 	}
 
 	// Interval i ends at row i; intervals 0 and n lie outside the table.
-	closed := make([]bool, n+1)
-	for _, s := range t.metadata.Unmapped {
+	closed, done := make([]bool, n+1), 0
+	for _, s := range slices.SortedFunc(slices.Values(t.metadata.Unmapped), func(a, b Stretch) int { return cmp.Compare(a.From, b.From) }) {
 		if !(s.From <= s.To) {
 			return fmt.Errorf("an unmapped stretch runs from %v back to %v", s.From, s.To)
 		}
 		first := sort.Search(n, func(i int) bool { return t.source[i] > s.From })
 		last := sort.SearchFloat64s(t.source, s.To)
-		for i := first; i <= last; i++ {
-			closed[i] = true
+		for done = max(done, first); done <= last; done++ {
+			closed[done] = true
 		}
 	}
 	t.toUTC = newInterpolator(t.source, t.reference, closed)
 	t.toSource = newInterpolator(t.reference, t.source, closed)
-	t.toUTC.reach(extrapolationSeconds*t.toSource.slope[0], extrapolationSeconds*t.toSource.slope[n])
-	t.toSource.reach(extrapolationSeconds, extrapolationSeconds)
+	t.setReach()
 	return nil
 }
 
-// ToUTC returns the Unix time of a position. It is NaN in an unmapped stretch, and
-// more than 1.5 s outside the table.
+// setAxis tells a prepared table what its positions are.
+func (t *ClockTable) setAxis(axis Axis) {
+	t.axis = &axis
+	t.setReach()
+}
+
+// setReach lets the table go on beyond its rows, but not beyond the recording. A
+// sample or frame reaches half-way to the next.
+func (t *ClockTable) setReach() {
+	n := len(t.source)
+	firstRate, lastRate := t.toSource.slope[0], t.toSource.slope[n]
+	before, after := extrapolationSeconds*firstRate, extrapolationSeconds*lastRate
+	if a := t.axis; a != nil && !a.Endless {
+		before, after = min(before, t.source[0]-(a.First-0.5)), min(after, a.Last+0.5-t.source[n-1])
+	}
+	t.toUTC.reach(before, after)
+	t.toSource.reach(before/firstRate, after/lastRate)
+}
+
+// ToUTC returns the Unix time of a position. It is NaN in an unmapped stretch,
+// outside the recording, and more than 1.5 s outside the table.
 func (t *ClockTable) ToUTC(position float64) float64 { return t.toUTC.at(position) }
 
 // ToSource returns the position of a Unix time, or NaN as ToUTC does.

@@ -24,6 +24,11 @@ type tableMetadata struct {
 	Findings      []Finding `json:"findings,omitempty"`
 	Segments      []Segment `json:"segments,omitempty"`
 
+	Axis *storedAxis `json:"axis,omitempty"`
+	// These tell one recording from another of the same name.
+	SourcePath  string `json:"source_path,omitempty"`
+	SourceBytes int64  `json:"source_bytes,omitempty"`
+
 	UncertaintySeconds      float64 `json:"uncertainty_s,omitempty"`
 	WorstUncertaintySeconds float64 `json:"worst_uncertainty_s,omitempty"`
 
@@ -42,7 +47,7 @@ func (t *ClockTable) Save(path string, inputs ...string) error {
 
 func (t *ClockTable) write(w io.Writer) error {
 	metadata := t.metadata
-	metadata.FormatVersion = formatVersion
+	metadata.FormatVersion, metadata.Axis = formatVersion, storeAxis(t.axis)
 	if len(metadata.Unmapped) == 0 {
 		metadata.Unmapped = []Stretch{}
 	} else {
@@ -63,6 +68,10 @@ func (t *ClockTable) write(w io.Writer) error {
 	}
 	if t.units != "" {
 		members = append(members, npy.Member{Name: "source_units", Array: npy.String(string(t.units))})
+	}
+	// A table is of use without them, and of none if it is too large to load.
+	if t.axis != nil && t.axis.Stamps != nil && len(t.axis.Stamps) <= npy.MaxItems {
+		members = append(members, npy.Member{Name: stampsName, Array: npy.Vector(t.axis.Stamps)})
 	}
 	for _, column := range t.optionalColumns() {
 		if *column.values != nil {
@@ -147,6 +156,9 @@ func (t *ClockTable) read(z *npy.NPZ) (err error) {
 		}
 	}
 	if t.units, err = readUnits(z, ""); err != nil {
+		return err
+	}
+	if t.axis, err = t.metadata.Axis.load(z, t.units); err != nil {
 		return err
 	}
 	return t.prepare()

@@ -8,6 +8,9 @@ type Axis struct {
 	// Units, First and Last are the unit and the extent. Readers leave them to [Axis.Spanning].
 	Units       Units
 	First, Last float64
+	// Endless says that the file does not tell where the recording began and ended,
+	// so that First and Last are only those of its events.
+	Endless bool
 
 	// File is the path of the file whose rows, frames or times the positions are.
 	File string
@@ -31,11 +34,18 @@ type Axis struct {
 }
 
 // Run is Count rows from Row on, whose own numbers rise by one from Number.
-type Run struct{ Row, Number, Count int64 }
+type Run struct {
+	Row    int64 `json:"row"`
+	Number int64 `json:"number"`
+	Count  int64 `json:"count"`
+}
 
-// Spanning returns the axis with its unit and extent.
+// Spanning returns the axis with its unit and extent. A log's is [Axis.Endless],
+// since its clock runs before its first row and after its last.
 func (a Axis) Spanning(units Units, first, last float64) Axis {
 	a.Units, a.First, a.Last = units, first, last
+	isLog := units == Seconds || a.Column != "" || a.TickSeconds != 0
+	a.Endless = a.Endless || isLog && a.Stamps == nil && units != Frames
 	return a
 }
 

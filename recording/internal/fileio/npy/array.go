@@ -3,6 +3,7 @@ package npy
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -10,9 +11,14 @@ import (
 	"unicode/utf8"
 )
 
-// MaxArrayBytes limits an array that is read whole. A year of pulses fits, and a
-// damaged header cannot claim all memory.
-const MaxArrayBytes = 1 << 30
+// These limit an array that is read whole, since a small archive can unpack to any
+// size. Two clock tables at the limits fit in 4 GB together.
+const (
+	// MaxItems is a row a second for 138 days, or a row a frame for 111 hours at 30 a second.
+	MaxItems      = 12_000_000
+	MaxArrayBytes = 32 * MaxItems
+	maxItemBytes  = 32 << 20 // for text
+)
 
 // Array is a whole array in memory.
 type Array struct {
@@ -27,16 +33,22 @@ func Read(r io.Reader) (Array, error) {
 		return Array{}, err
 	}
 	size := h.Len() * int64(h.ItemSize())
-	if size > MaxArrayBytes {
+	switch {
+	case h.Len() > MaxItems:
+		return Array{}, fmt.Errorf("the array has %d values, and the limit is %d", h.Len(), MaxItems)
+	case h.ItemSize() > maxItemBytes:
+		return Array{}, fmt.Errorf("a value of the array has %d bytes, and the limit is %d", h.ItemSize(), maxItemBytes)
+	case size > MaxArrayBytes:
 		return Array{}, fmt.Errorf("the array has %d bytes, and the limit is %d", size, MaxArrayBytes)
 	}
 	// Reading one byte further makes an archive verify its checksum.
-	data, err := io.ReadAll(io.LimitReader(r, size+1))
-	if err != nil {
+	data := make([]byte, size+1)
+	n, err := io.ReadFull(r, data)
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		return Array{}, err
 	}
-	if int64(len(data)) < size {
-		return Array{}, fmt.Errorf("the array is cut off after %d of %d bytes", len(data), size)
+	if int64(n) < size {
+		return Array{}, fmt.Errorf("the array is cut off after %d of %d bytes", n, size)
 	}
 	return Array{h, data[:size]}, nil
 }
