@@ -18,7 +18,8 @@ const extrapolationSeconds = 1.5
 type ClockTable struct {
 	source, reference []float64
 	// These have a value for each row, or are nil.
-	uncertainty, stratum, dispersionMs []float64
+	uncertainty, stratum, dispersionMs       []float64
+	senderBound, senderState, utcUncertainty []float64
 
 	rate     float64
 	units    Units
@@ -45,9 +46,9 @@ func (t *ClockTable) prepare() error {
 	if n < 2 {
 		return errors.New("a clock table needs at least 2 rows")
 	}
-	for _, column := range [][]float64{t.uncertainty, t.stratum, t.dispersionMs} {
-		if column != nil && len(column) != n {
-			return fmt.Errorf("source has %d rows and another column has %d", n, len(column))
+	for _, column := range t.optionalColumns() {
+		if values := *column.values; values != nil && len(values) != n {
+			return fmt.Errorf("source has %d rows and %s has %d", n, column.name, len(values))
 		}
 	}
 	for _, column := range [][]float64{t.source, t.reference} {

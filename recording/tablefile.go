@@ -28,6 +28,10 @@ type tableMetadata struct {
 	// These tell one recording from another of the same name.
 	SourcePath  string `json:"source_path,omitempty"`
 	SourceBytes int64  `json:"source_bytes,omitempty"`
+	SourcePart  string `json:"source_part,omitempty"`
+
+	Piece  *Piece `json:"piece,omitempty"`
+	Losses []Loss `json:"losses,omitempty"`
 
 	UncertaintySeconds      float64 `json:"uncertainty_s,omitempty"`
 	WorstUncertaintySeconds float64 `json:"worst_uncertainty_s,omitempty"`
@@ -91,6 +95,9 @@ func (t *ClockTable) optionalColumns() []tableColumn {
 		{"uncertainty_s", &t.uncertainty},
 		{"sync_stratum", &t.stratum},
 		{"sync_dispersion_upperbound_ms", &t.dispersionMs},
+		{"sender_error_bound_s", &t.senderBound},
+		{"sender_state", &t.senderState},
+		{"utc_uncertainty_s", &t.utcUncertainty},
 	}
 }
 
