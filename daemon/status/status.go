@@ -21,11 +21,14 @@ type Report struct {
 	LeadMicros    float64   `json:"lead_offset_us"`
 	SpinMicros    float64   `json:"spin_window_us"`
 
-	Clock Clock   `json:"clock"`
-	IRIG  Output  `json:"irig"`
-	Harp  Output  `json:"harp"`
-	Links []Link  `json:"links"`
-	Log   LogFile `json:"log"`
+	Clock Clock  `json:"clock"`
+	IRIG  Output `json:"irig"`
+	Harp  Output `json:"harp"`
+	// Outputs are the config's further ones, in its order.
+	Outputs []Output `json:"outputs"`
+	PPS     PPS      `json:"pps"`
+	Links   []Link   `json:"links"`
+	Log     LogFile  `json:"log"`
 }
 
 // Link is a serial service: the Harp device or the SpiNNaker link.
