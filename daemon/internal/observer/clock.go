@@ -10,6 +10,16 @@ import (
 	"github.com/rigclock/rigclock/daemon/status"
 )
 
+// clockAccount is the observer's part on the system clock.
+type clockAccount struct {
+	clock     quality.Reading
+	clockSeen bool
+	sending   bool
+
+	warnedOfLimit       bool
+	readingsWithinLimit int
+}
+
 // SetClock notes the newest reading, and whether the outputs may run.
 func (o *Observer) SetClock(r quality.Reading, sending bool) {
 	o.mu.Lock()
@@ -57,6 +67,25 @@ func (o *Observer) Sending() bool {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.sending
+}
+
+func (o *Observer) clockStatus() status.Clock { return ClockStatus(o.clock) }
+
+func (o *Observer) clockProblems() []string {
+	switch {
+	case o.clock.State == quality.Unsynchronised:
+		return []string{o.describeClock()}
+	case o.overLimit():
+		return []string{o.describeOverLimit()}
+	}
+	return nil
+}
+
+func (o *Observer) clockWarnings() []string {
+	if o.clock.State == quality.Holdover {
+		return []string{"the clock is in holdover: " + o.clock.Reason}
+	}
+	return nil
 }
 
 func (o *Observer) overLimit() bool {
