@@ -51,7 +51,7 @@ const guestTree = `
 // and a clock of its own. What its first UART sends goes to the file that is returned.
 func emulatedPi(t *testing.T) (pi shell, uart string) {
 	t.Parallel()
-	h, dir, parts := host(t), t.TempDir(), cached(t, "debian-armhf")
+	h, dir, parts := host(t), t.TempDir(), cached(t, "debian-armhf-6.12")
 	root := filepath.Join(dir, "root")
 	h.run("cp -a " + parts + "/root " + root + "; cp -a " + cached(t, "debian") + "/etc " + root +
 		"; dpkg-deb --fsys-tarfile " + deb(t, "armhf") + " | tar -x -C " + root)

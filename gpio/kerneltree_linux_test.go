@@ -36,7 +36,7 @@ func unflatten(blob []byte) files {
 func TestTheKernelsOwnPi4Tree(t *testing.T) {
 	cache, err := os.UserCacheDir()
 	must(t, err)
-	blob, err := os.ReadFile(filepath.Join(cache, "rigclock/emulated-pi/bcm2711-rpi-4-b.dtb"))
+	blob, err := os.ReadFile(filepath.Join(cache, "rigclock/emulated-pi-6.12/bcm2711-rpi-4-b.dtb"))
 	if err != nil {
 		t.Fatalf("%v: run .ci/setup", err)
 	}

@@ -15,34 +15,30 @@ fi
 # The same for the emulated Pi, with a kernel and its modules. The packages are only unpacked:
 # /etc, with the users and the enabled units, is the tree's above.
 # It is 32-bit, so that the ARMv6 package and its system calls meet the unit's filter.
-need_packages qemu-system-arm device-tree-compiler cpio kmod
-if [ ! -d "$cache/debian-armhf" ]; then
+need_packages kmod
+if [ ! -d "$cache/debian-armhf-$series" ]; then
 	echo "unpacking an armhf Debian for the package tests"
 	download=$(mktemp -d "$cache/download.XXXXXX")
 	(
 		cd "$download" || exit
-		mkdir -p state/lists/partial cache/archives/partial kernel pi/root/usr/{bin,sbin,lib}
-		touch state/status
-		armhf=(-o APT::Architecture=armhf -o APT::Architectures=armhf -o "APT::Sandbox::User=$(id -un)"
-			-o "Dir::State=$PWD/state" -o "Dir::State::status=$PWD/state/status" -o "Dir::Cache=$PWD/cache")
-		apt-get "${armhf[@]}" update -qq || echo "some package lists are missing; trying with the rest"
-		kernel=$(apt-cache "${armhf[@]}" depends linux-image-armmp | awk '$1 == "Depends:" && $2 ~ /^linux-image-/ && !n++ { print $2 }')
-		apt-get "${armhf[@]}" download -qq "$kernel"
-		apt-get "${armhf[@]}" install -qq --download-only --no-install-recommends \
+		modules=(pps-gpio pps-ldisc leds-gpio ledtrig-timer usbcore usbserial cdc-acm
+			udc-core dummy_hcd libcomposite u_serial usb_f_acm g_serial configfs)
+		modules=("${modules[@]/#/*/}")
+		fetch_kernel armhf armmp '*/bcm2836-rpi-2-b.dtb' '*/modules.*' "${modules[@]/%/.ko*}"
+		apt-get "${foreign[@]}" install -qq --download-only --no-install-recommends \
 			base-files busybox-static dash coreutils grep kmod util-linux systemd udev chrony gpsd >/dev/null
 
+		mkdir -p pi/root/usr/{bin,sbin,lib}
 		for folder in bin sbin lib; do ln -s "usr/$folder" "pi/root/$folder"; done
 		for package in cache/archives/*.deb; do
 			dpkg-deb --fsys-tarfile "$package" | tar -x -C pi/root --keep-directory-symlink --exclude=./etc \
 				--exclude={./usr/share/{doc,info,locale,man},'*/gconv','*/perl*','*/python*','*/hwdb.d'}
 		done
-		dpkg-deb --fsys-tarfile linux-image-*.deb | tar -x -C kernel --wildcards '*/vmlinuz-*' '*/bcm2836-rpi-2-b.dtb' \
-			'*/modules.*' '*/pps-ldisc.ko' '*/usbserial.ko' '*/cdc-acm.ko' '*/usbcore.ko' '*/leds-gpio.ko' '*/ledtrig-timer.ko'
 		mv kernel/boot/vmlinuz-* pi/kernel
 		mv kernel/usr/lib/linux-image-*/*.dtb pi/
 		mv kernel/lib/modules pi/root/usr/lib/
 		/sbin/depmod -b pi/root "$(ls pi/root/lib/modules)"
-		mv pi "$cache/debian-armhf"
+		mv pi "$cache/debian-armhf-$series"
 	)
 	rm -r "$download"
 fi

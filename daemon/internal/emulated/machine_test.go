@@ -70,7 +70,7 @@ func fetched(t *testing.T, name string) string {
 	t.Helper()
 	cache, err := os.UserCacheDir()
 	must(t, err)
-	file := filepath.Join(cache, "rigclock", "emulated-pi", name)
+	file := filepath.Join(cache, "rigclock", "emulated-pi-6.12", name)
 	if _, err := os.Stat(file); err != nil {
 		t.Fatalf("%v: run .ci/setup", err)
 	}
