@@ -35,6 +35,8 @@ type storedAxis struct {
 	Column      string      `json:"column,omitempty"`
 	TickSeconds float64     `json:"tick_s,omitempty"`
 	Coded       bool        `json:"coded,omitempty"`
+	FirstLine   int         `json:"first_line,omitempty"`
+	LastLine    int         `json:"last_line,omitempty"`
 	Numbers     []trace.Run `json:"numbers,omitempty"`
 }
 
@@ -42,7 +44,10 @@ func storeAxis(a *Axis) *storedAxis {
 	if a == nil {
 		return nil
 	}
-	s := &storedAxis{First: a.First, Last: a.Last, Endless: a.Endless, Column: a.Column, TickSeconds: a.TickSeconds, Coded: a.Coded, Numbers: a.Numbers}
+	s := &storedAxis{
+		First: a.First, Last: a.Last, Endless: a.Endless, Column: a.Column, TickSeconds: a.TickSeconds, Coded: a.Coded,
+		FirstLine: a.FirstLine, LastLine: a.LastLine, Numbers: a.Numbers,
+	}
 	if a.File != "" {
 		s.File = filepath.Base(a.File)
 	}
@@ -65,7 +70,8 @@ func (s *storedAxis) load(z *npy.NPZ, units Units) (a *Axis, err error) {
 	}
 	a = &Axis{
 		Units: units, First: s.First, Last: s.Last, Endless: s.Endless,
-		File: s.File, Column: s.Column, TickSeconds: s.TickSeconds, Coded: s.Coded, Numbers: s.Numbers,
+		File: s.File, Column: s.Column, TickSeconds: s.TickSeconds, Coded: s.Coded,
+		FirstLine: s.FirstLine, LastLine: s.LastLine, Numbers: s.Numbers,
 	}
 	if !z.Has(stampsName) {
 		return a, nil

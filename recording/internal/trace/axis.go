@@ -23,6 +23,9 @@ type Axis struct {
 	TickSeconds float64
 	// Coded says that the file writes an event's code after the point, as in TICKS.CODE.
 	Coded bool
+	// FirstLine and LastLine, from 1, enclose the lines of a log that are on this clock,
+	// if the device restarted before or after them. Each is 0 otherwise.
+	FirstLine, LastLine int
 
 	// Numbers are the device's own numbers for the rows, in order, if its event files
 	// use these in place of rows, as those of Open Ephys do.
