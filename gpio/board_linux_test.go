@@ -117,3 +117,12 @@ func TestPeripheralBase(t *testing.T) {
 		}
 	}
 }
+
+func TestTXPin(t *testing.T) {
+	b := pi4.with(uart5Overlay).with(files{"dev/ttyAMA0": "", "dev/serial0": "-> dev/ttyAMA0"}).board(t)
+	for device, want := range map[string]int{"/dev/ttyAMA1": 12, "/dev/serial0": 14, "/dev/ttyUSB0": 0, "": 0} {
+		if pin, ok := b.TXPin(device); pin != want || ok != (want != 0) {
+			t.Errorf("%q: got GPIO%d, %v", device, pin, ok)
+		}
+	}
+}

@@ -105,7 +105,7 @@ func (c *chardev) claim(lines []Line) (int, error) {
 const setValuesIoctl = 0xC010B40F
 
 // setValues bypasses uapi.SetLineValues, whose system call goes through Go's scheduler.
-func setValues(fd int, mask, high uint8) bool {
+func setValues(fd int, mask, high uint32) bool {
 	values := uapi.LineValues{Bits: uapi.LineBitmap(high), Mask: uapi.LineBitmap(mask)}
 	_, _, errno := unix.RawSyscall(unix.SYS_IOCTL, uintptr(fd), setValuesIoctl, uintptr(unsafe.Pointer(&values)))
 	return errno == 0

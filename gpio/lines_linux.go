@@ -10,8 +10,8 @@ import (
 	periph "periph.io/x/conn/v3/gpio"
 )
 
-// maxLines is the width of the masks that [Lines.Write] takes.
-const maxLines = 8
+// maxLines is the width of the masks that [Lines.WriteAll] takes.
+const maxLines = 32
 
 // Line is an output to claim.
 type Line struct {
@@ -24,7 +24,7 @@ func (l Line) label() string {
 	return fmt.Sprintf("GPIO%d (%s)", l.Pin, l.Name)
 }
 
-func idleLevels(lines []Line) (high uint8) {
+func idleLevels(lines []Line) (high uint32) {
 	for i, line := range lines {
 		if line.Idle {
 			high |= 1 << i
@@ -36,13 +36,13 @@ func idleLevels(lines []Line) (high uint8) {
 // Lines is a set of claimed outputs. Its methods must not be called at the same time.
 type Lines struct {
 	fd        int // the kernel's claim; -1 once closed, or if there are no lines
-	all, idle uint8
+	all, idle uint32
 	regs      *registers // nil on the character device
 	mapErr    error
-	pins      [1 << maxLines]uint32 // for each mask of lines, the register's mask of pins
+	pins      [maxLines / 8][256]uint32 // for each byte of a mask of lines, the register's mask of pins
 }
 
-// Open claims up to eight lines from the kernel and drives each at its idle level,
+// Open claims up to 32 lines from the kernel and drives each at its idle level,
 // without passing through the other. If any pin is in use, it names the holder and touches none.
 //
 // If a Raspberry Pi's registers cannot be mapped, the lines work through the
@@ -77,7 +77,7 @@ func (b Board) check(lines []Line) error {
 }
 
 func (b Board) open(c controller, lines []Line) (*Lines, error) {
-	l := &Lines{fd: -1, all: uint8(1<<len(lines) - 1), idle: idleLevels(lines)}
+	l := &Lines{fd: -1, all: uint32(uint64(1)<<len(lines) - 1), idle: idleLevels(lines)}
 	l.regs, l.mapErr = b.mapRegisters()
 	var err error
 	if l.fd, err = b.claim(c, l.regs, lines); err != nil {
@@ -94,8 +94,8 @@ func (b Board) open(c controller, lines []Line) (*Lines, error) {
 			l.regs, l.mapErr = nil, fmt.Errorf("the mapped %v do not show %s as the output that the kernel made it", b.Chip, line.label())
 			break
 		}
-		for mask := range l.pins {
-			l.pins[mask] |= uint32(mask>>i&1) << line.Pin
+		for mask := range l.pins[i/8] {
+			l.pins[i/8][mask] |= uint32(mask>>(i%8)&1) << line.Pin
 		}
 	}
 	return l, nil
@@ -131,19 +131,28 @@ func (b Board) claim(c controller, regs *registers, lines []Line) (fd int, err e
 	return -1, fmt.Errorf("the kernel refused the pins (gpioinfo and dmesg may say why): %w", err)
 }
 
-// Write drives the lines in mask: high where high has their bit, and low elsewhere.
+// Write is [Lines.WriteAll] for the first eight lines.
+func (l *Lines) Write(mask, high uint8) bool {
+	return l.WriteAll(uint32(mask), uint32(high))
+}
+
+// WriteAll drives the lines in mask: high where high has their bit, and low elsewhere.
 // Bit i stands for the i-th line given to [Board.Open]. It returns false if the write failed.
 //
 // It is fit for a real-time thread: it neither allocates nor locks nor enters Go's
 // scheduler. It costs one store for all rising lines and one for all falling ones,
 // or one ioctl.
-func (l *Lines) Write(mask, high uint8) bool {
+func (l *Lines) WriteAll(mask, high uint32) bool {
 	if l.regs != nil {
-		l.regs.write(l.pins[mask&high], l.pins[mask&^high])
+		l.regs.write(l.pinsOf(mask&high), l.pinsOf(mask&^high))
 		return true
 	}
 	mask &= l.all
 	return mask == 0 || setValues(l.fd, mask, high)
+}
+
+func (l *Lines) pinsOf(mask uint32) uint32 {
+	return l.pins[0][uint8(mask)] | l.pins[1][uint8(mask>>8)] | l.pins[2][uint8(mask>>16)] | l.pins[3][mask>>24]
 }
 
 // Levels reads the voltage at every pin of the header, whoever drives it: bit n is GPIOn.
@@ -179,7 +188,7 @@ func (l *Lines) MapError() error {
 func (l *Lines) Close() error {
 	var err error
 	if l.fd >= 0 {
-		if !l.Write(l.all, l.idle) {
+		if !l.WriteAll(l.all, l.idle) {
 			err = errors.New("could not return the pins to their idle levels")
 		}
 		err = errors.Join(err, os.NewSyscallError("releasing the pins", unix.Close(l.fd)))

@@ -143,6 +143,26 @@ func TestRegisterWrites(t *testing.T) {
 	}
 }
 
+func TestEveryPinOfTheHeaderAsALine(t *testing.T) {
+	bcm := standIns[0]
+	outputs := page{0x00: 0o1111111111, 0x04: 0o1111111111, 0x08: 0o1111111111}
+	b := pi4.with(files{bcm.device: string(outputs.bytes(bcm.size))}).board(t)
+	var lines []Line
+	for pin := 27; pin >= 0; pin-- {
+		lines = append(lines, Line{Pin: pin})
+	}
+	l, err := b.open(&kernel{}, lines)
+	must(t, err)
+	for i, line := range lines {
+		l.WriteAll(^uint32(0), 1<<i)
+		want := page{bcm.set: 1 << line.Pin, bcm.clear: 0x0FFFFFFF &^ (1 << line.Pin)}
+		if got := outputs.takeChanges(t, b.path(bcm.device)); !maps.Equal(got, want) {
+			t.Errorf("line %d wrote %#x, want %#x", i, got, want)
+		}
+	}
+	must(t, l.Close())
+}
+
 func TestRegistersThatDoNotReachThePinsAreNotUsed(t *testing.T) {
 	for _, chip := range standIns {
 		cases := map[string]files{"cannot open": {}, "short file": {chip.device: "x"}}
@@ -222,7 +242,7 @@ func TestOpenRejects(t *testing.T) {
 		"GPIO32 (Harp) is not on the header":    {{"Harp", 32, true}},
 		"GPIO-1 (Harp) is not on the header":    {{"Harp", -1, true}},
 		"GPIO17 is given to both IRIG and Harp": {rig[0], {"Harp", 17, true}},
-		"9 lines are too many":                  make([]Line, 9),
+		"33 lines are too many":                 make([]Line, 33),
 		"gpiochip0 is not a GPIO controller":    rig,
 	} {
 		_, err := b.Open(lines)

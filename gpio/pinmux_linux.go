@@ -40,6 +40,19 @@ func (b Board) UARTOn(pin int) (device string, ok bool) {
 	return "", false
 }
 
+// TXPin is the reverse of [Board.UARTOn]. The device may be a link, such as /dev/serial0.
+func (b Board) TXPin(device string) (pin int, ok bool) {
+	if target, err := resolve(b.path(device)); err == nil {
+		device = "/dev/" + filepath.Base(target)
+	}
+	for pin := range uartTX[b.Chip] {
+		if tty, _ := b.UARTOn(pin); tty == device && tty != "" {
+			return pin, true
+		}
+	}
+	return 0, false
+}
+
 // header finds the controller of the header's pins among the nodes.
 func (b Board) header(nodes []node) (node, bool) {
 	controllers := []string{"brcm,bcm2835-gpio", "brcm,bcm2711-gpio"}

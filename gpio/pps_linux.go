@@ -3,7 +3,10 @@ package gpio
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 )
 
 // PPS finds the header pin on which the kernel stamps a receiver's pulse, and whether it
@@ -37,4 +40,17 @@ func (b Board) PPS() (pin int, falling bool, err error) {
 		return pin, falling, nil
 	}
 	return 0, false, fmt.Errorf("the device tree has PPS inputs on GPIO%d and GPIO%d, and does not say which sets the clock", pins[0], pins[1])
+}
+
+// PPSAssertFile returns the file, such as /sys/class/pps/pps0/assert, in which the kernel shows its
+// last stamp of the pulse on that pin, or "" if the driver has made none.
+func (b Board) PPSAssertFile() string {
+	class := b.path("/sys/class/pps")
+	for _, device := range names(class) {
+		// It is named after its node. A network card's is named ptp0, and a serial port's after the port.
+		if name, _ := os.ReadFile(filepath.Join(class, device, "name")); strings.HasPrefix(string(name), "pps") {
+			return filepath.Join(class, device, "assert")
+		}
+	}
+	return ""
 }

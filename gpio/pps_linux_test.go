@@ -33,3 +33,14 @@ func TestPPS(t *testing.T) {
 		}
 	}
 }
+
+func TestPPSAssertFile(t *testing.T) {
+	others := pi5.with(files{"sys/class/pps/pps0/name": "ptp0\n", "sys/class/pps/pps1/name": "ttyAMA0\n"})
+	if got := others.board(t).PPSAssertFile(); got != "" {
+		t.Errorf("without a pulse on a pin, got %s", got)
+	}
+	b := others.with(files{"sys/class/pps/pps2/name": "pps@12.-1\n"}).board(t)
+	if got := b.PPSAssertFile(); got != b.path("/sys/class/pps/pps2/assert") {
+		t.Errorf("got %q", got)
+	}
+}
