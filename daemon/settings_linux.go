@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/config"
-	"github.com/rigclock/rigclock/daemon/internal/observer"
-	"github.com/rigclock/rigclock/daemon/internal/quality"
 	"github.com/rigclock/rigclock/daemon/status"
 	"github.com/rigclock/rigclock/gpio"
 )
@@ -28,6 +26,10 @@ type Settings struct {
 	Chrony               string
 	LogDir               string
 	StatusSocket         string
+	GPSD                 string
+	Web                  string // the page's address and port, also while it is off
+	// Wires names the [[output]] or [[input]] on each GPIO of a Raspberry Pi's header.
+	Wires [highestHeaderPin + 1]string
 }
 
 // Inspect checks a config file, or DefaultConfig if the path is empty, and returns the
@@ -42,18 +44,29 @@ func Inspect(configPath string) (Settings, error) {
 	if err != nil {
 		return Settings{}, err
 	}
-	return Settings{
+	s := Settings{
 		ConfigFile: configPath, IRIGPin: c.IRIG.Pin, InvertedPin: c.IRIG.InvertedPin,
 		HarpPin: c.HarpPin(), HarpDriver: c.Harp.Driver, HarpDevice: c.Harp.Device,
 		WaitsForLock: c.Clock.WhenUnsynced == config.Wait, Chrony: c.Clock.Chrony,
-		LogDir: c.Log.Dir, StatusSocket: c.Status.Socket,
-	}, nil
+		LogDir: c.Log.Dir, StatusSocket: c.Status.Socket, GPSD: c.Clock.GPSD, Web: c.Web.Endpoint(),
+	}
+	wire := func(pin int, name string) {
+		if pin >= 0 && pin < len(s.Wires) {
+			s.Wires[pin] = name
+		}
+	}
+	for _, output := range c.Outputs {
+		wire(output.Pin, output.Name)
+	}
+	for _, input := range c.Inputs {
+		wire(input.Pin, input.Name)
+	}
+	return s, nil
 }
 
 // ClockQuality judges the system clock as the daemon would at its start.
 func ClockQuality(ctx context.Context, chronyAddress string) status.Clock {
-	judge := quality.Judge{DriftPPM: config.Defaults(config.Machine{}).Clock.HoldoverDriftPPM}
-	return observer.ClockStatus(judge.Assess(quality.Take(ctx, chronyAddress)))
+	return judgeOnce(ctx, chronyAddress)
 }
 
 const highestHeaderPin = 27

@@ -28,6 +28,8 @@ type Options struct {
 	GPSDevice string `json:"gps_device,omitempty"`
 	// GPSDelay is the time from a pulse to its message. Nil means [DefaultGPSDelay].
 	GPSDelay *time.Duration `json:"gps_delay_ns,omitempty"`
+	// PPSOffset is how late the kernel stamps the pulse, which chrony is to take out.
+	PPSOffset time.Duration `json:"pps_offset_ns,omitempty"`
 }
 
 // Delay returns GPSDelay or its default.
