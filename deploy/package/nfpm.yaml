@@ -12,6 +12,7 @@ description: |
   IRIG-H and as the Harp sync clock. rigclock sets up and checks the Pi, and
   turns what the rigs recorded back into UTC.
 depends: [chrony (>= 4.0), gpsd]
+recommends: [ca-certificates] # for alerts over HTTPS
 suggests: [gpsd-tools, pps-tools]
 contents:
   - {src: "${STAGE}/usr", dst: /usr, type: tree, expand: true}
