@@ -32,13 +32,16 @@ func newHarpCommand() *cobra.Command {
 
 func newHarpDumpCommand(epoch *timecode.Epoch) *cobra.Command {
 	return &cobra.Command{
-		Use:   "dump FILE...",
+		Use:   "dump FILE|FOLDER...",
 		Short: "Turn Harp logs into CSV, with Harp time, UTC and values",
 		Long: `Print the messages in Harp logs, such as Bonsai's .bin files, as one CSV table.
+A folder stands for the logs in it. A device.yml beside them names their registers
+and fields.
 
-A damaged or cut-off message is dropped with a warning. A timestamp from a device
-that was never synchronised gets no UTC.`,
-		Example: "  rigclock harp dump Behavior_44.bin > analog.csv",
+A damaged or cut-off message is dropped with a warning. Time that goes back, repeats
+or leaps gets a warning. A timestamp from a device that was never synchronised gets
+no UTC.`,
+		Example: "  rigclock harp dump Behavior_44.bin > analog.csv\n  rigclock harp dump Behavior.harp > all.csv",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			complete, err := harplog.Dump(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), args, *epoch)

@@ -41,8 +41,8 @@ func (c *calendar) date(stamp harp.Timestamp) (time.Time, bool) {
 
 func (c *calendar) warnings() (warnings []string) {
 	if c.neverSet > 0 {
-		warnings = append(warnings, fmt.Sprintf("no UTC for %s too small to be a date: the device was never synchronised, "+
-			"or not yet; check its clock cable with 'rigclock harp check'", count(c.neverSet, "timestamp")))
+		warnings = append(warnings, fmt.Sprintf("no UTC for %s too small to be a date: the device had not been synchronised "+
+			"since it was switched on; check its clock cable with 'rigclock harp check'", count(c.neverSet, "timestamp")))
 	}
 	if c.otherEpoch > 0 {
 		other := "unix"

@@ -99,11 +99,11 @@ func TestBadFilesCostOnlyThemselves(t *testing.T) {
 		"noisy.bin: damaged in 2 places, first at byte 18: dropped 3 bytes, and kept 3 messages", "empty.bin: the file is empty")
 
 	table, warnings, complete = dump(t, timecode.Epoch1904,
-		"missing.bin", ".", writeLog(t, "video.avi", strings.Repeat("55", 999), justOn), "cut.bin")
+		"missing.bin", t.TempDir(), writeLog(t, "blank.bin", "0000"), writeLog(t, "video.avi", strings.Repeat("55", 999), justOn), "cut.bin")
 	if rows := strings.Count(table, "\n") - 1; rows != 2 || complete {
 		t.Errorf("%d rows, complete %v", rows, complete)
 	}
-	expectText(t, warnings, "missing.bin: ", ".: is a folder", "video.avi: not a Harp log")
+	expectText(t, warnings, "missing.bin: ", "the folder has no .bin file", "blank.bin: holds only zeros", "video.avi: not a Harp log")
 }
 
 func TestOutputThatFails(t *testing.T) {
