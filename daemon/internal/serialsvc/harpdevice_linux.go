@@ -112,11 +112,14 @@ func (d *harpDevice) tick(out []byte, now moment) []byte {
 	if !d.active() {
 		return out
 	}
+	// The event marks the second, however late this thread woke: Harp's tools check its fraction for 0.
+	second := now
+	second.stamp.Ticks = 0
 	switch {
 	case newSecond && d.control&harp.CtrlHeartbeat != 0:
-		out = appendMessage(out, d.message(harp.Event, harp.RegHeartbeat, now))
+		out = appendMessage(out, d.message(harp.Event, harp.RegHeartbeat, second))
 	case newSecond && d.control&harp.CtrlAlive != 0:
-		out = appendMessage(out, d.message(harp.Event, harp.RegTimestampSecond, now))
+		out = appendMessage(out, d.message(harp.Event, harp.RegTimestampSecond, second))
 	}
 	if newState {
 		out = appendMessage(out, d.message(harp.Event, regClockState, now))

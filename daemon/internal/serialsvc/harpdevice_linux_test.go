@@ -141,7 +141,7 @@ func TestSynchronisedOnlyWhenTrue(t *testing.T) {
 }
 
 func TestEvents(t *testing.T) {
-	const stamp = "07000000 0506"
+	const stamp, wholeSecond = "07000000 0506", "07000000 0000"
 	for control, want := range map[string]string{
 		"84": "",                  // standby
 		"01": "",                  // nothing enabled
@@ -151,7 +151,7 @@ func TestEvents(t *testing.T) {
 	} {
 		d := testDevice()
 		ask(t, d, "02 0a 01"+control, noon)
-		if got := d.tick(d.tick(nil, at(7, locked, true)), at(7, locked, true)); !bytes.Equal(got, framed(want, stamp)) {
+		if got := d.tick(d.tick(nil, at(7, locked, true)), at(7, locked, true)); !bytes.Equal(got, framed(want, wholeSecond)) {
 			t.Errorf("control %s: got % x, want %s", control, got, want)
 		}
 		want = "03 20 01 00"
