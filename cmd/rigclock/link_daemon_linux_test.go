@@ -67,7 +67,7 @@ func TestDaemonServesBothLinks(t *testing.T) {
 clock = { when_unsynced = "wait", chrony = %q }
 status = { socket = %q }
 harp_device = { port = %q }
-spinnaker = { port = %q, key = 0xffff0001 }
+spinnaker = { port = %q, key = 0x7e000001 }
 `, switchableChrony(t, &locked), socket, harpPort, spinnakerPort), 0o600)
 	if err != nil {
 		t.Fatal(err)
@@ -80,7 +80,7 @@ spinnaker = { port = %q, key = 0xffff0001 }
 	daemon.await("SpiNNaker link: synchronised")
 	early := startLinkProcess(t, "", check...)
 	<-early.exited
-	sentEarly := strings.Contains(board.text(), "0xffff0001")
+	sentEarly := strings.Contains(board.text(), "0x7e000001")
 	// If a stall makes our chrony late, the daemon rightly turns to the kernel, whose clock may be synchronised.
 	if !strings.Contains(daemon.text(), "locked according to the kernel") {
 		early.expectExit(1, `(?s)"rigclock", WhoAmI 0.*Synchronised  no.*No: the device was never synchronised`)
@@ -90,7 +90,7 @@ spinnaker = { port = %q, key = 0xffff0001 }
 	}
 
 	locked.Store(true)
-	board.await(`(?s)(0xffff0001.*){3}\n`)
+	board.await(`(?s)(0x7e000001.*){3}\n`)
 	tool := startLinkProcess(t, "", append(check, "--json")...)
 	tool.expectExit(0, `"clock_generator":true,"synchronised":true`)
 	var report struct {
@@ -106,7 +106,7 @@ spinnaker = { port = %q, key = 0xffff0001 }
 	_ = board.interrupt()
 	board.expectExit(0, `packets: 1 sent, \d+ received; parity errors: 0`)
 	var last int64
-	for _, row := range regexp.MustCompile(`(?m)^(\d+)\.\d+,0x0[23],0xffff0001,0x(\w+)$`).FindAllStringSubmatch(board.text(), -1) {
+	for _, row := range regexp.MustCompile(`(?m)^(\d+)\.\d+,0x0[23],0x7e000001,0x(\w+)$`).FindAllStringSubmatch(board.text(), -1) {
 		arrived, _ := strconv.ParseInt(row[1], 10, 64)
 		second, _ := strconv.ParseInt(row[2], 16, 64)
 		// A busy machine may be slow to deliver a packet, but none can be early.

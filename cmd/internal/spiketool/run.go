@@ -60,6 +60,7 @@ func (s *session) send(ctx context.Context, in io.Reader) {
 		defer s.mu.Unlock()
 		s.waiting = since
 	}
+	warned := false
 	for packet, err := range packets(in) {
 		if err != nil {
 			s.mu.Lock()
@@ -67,6 +68,12 @@ func (s *session) send(ctx context.Context, in io.Reader) {
 			s.mu.Unlock()
 			s.note("warning: stdin: %v", err)
 			continue
+		}
+		if !warned {
+			if warning := spinnaker.KeyWarning(packet.Key); warning != "" {
+				s.note("warning: stdin: %s", warning)
+				warned = true
+			}
 		}
 		setWaiting(time.Now())
 		if s.link.Send(ctx, packet) != nil {

@@ -42,6 +42,9 @@ const (
 // second as its payload, until ctx ends. A packet that cannot go on time is left out.
 func RunSpiNNaker(ctx context.Context, env Env, o SpiNNakerOptions) {
 	r := &reporter{env: env, service: "SpiNNaker link", port: o.Port}
+	if warning := spinnaker.KeyWarning(o.Key); warning != "" {
+		env.Log.Warn(r.service+": "+warning, "port", o.Port)
+	}
 	keepOpen(ctx, r, cmp.Or(o.Baud, spinnaker.DefaultBaud), func(port *serialport.Port) error {
 		options := spinnaker.Options{Slave: o.Slave}
 		if o.CTS {
