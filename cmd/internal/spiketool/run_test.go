@@ -53,6 +53,7 @@ func TestNoFaultPassesInSilence(t *testing.T) {
 	}{
 		"synchronised at 00:00:00 UTC\npackets: 1 sent, 3 received": {board: spikes(3), in: "0 1"},
 		"stdin: line 1 was not sent":                                {board: spikes(0), in: "zz 1\n0 1", failure: "not every line"},
+		"stdin: the key 0x0000ff01 has a byte FF":                   {board: spikes(0), in: "0 ff01"},
 		"not synchronised at 00:00:02":                              {board: func(context.Context, net.Conn) {}, failure: "never synchronised"},
 		"not synchronised at 00:00:08":                              {board: answerOnce()},
 		"parity error at 00:00:00":                                  {board: answerOnce(0, 3, 0, 0, 0)},
