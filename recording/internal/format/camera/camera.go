@@ -106,6 +106,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	position := func(e cameraEvent) float64 { return float64(e.frames) - 0.5 }
 	timing := trace.Finding{Name: "frame timing", Value: "by counting frame rows"}
 	if camera := cameraClock(frames, events); camera != nil {
+		t.Axis.Stamps = camera.Times
 		// Software stamps a few rows in a hundred late.
 		if camera.Even(0.1) {
 			timing.Value += "; edges placed between frames by their times"

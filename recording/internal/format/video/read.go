@@ -134,6 +134,7 @@ func setVideoAxis(t *trace.Trace, camera *pulses.Camera, signal led.Signal, opts
 		t.Findings = append(t.Findings, trace.Finding{Name: "frame timing", Value: "taken as even, since the timestamps are missing or out of order"})
 		return byNumber
 	}
+	t.Axis.Stamps = camera.Times
 	// Recorders often write 25 or 30 whatever the camera ran at.
 	truthful := math.Abs(signal.Line.Second-1) < 0.05
 	if !truthful {
