@@ -6,4 +6,6 @@
 //
 // A frame has no checksum: one wrong bit can give a valid, wrong time. Compare
 // neighbouring frames before trusting one.
+//
+// [EncodeB] makes the frames of IRIG-B, which has the same symbols, a hundred a second.
 package irig
