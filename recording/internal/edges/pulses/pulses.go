@@ -54,14 +54,19 @@ const tolerance = 0.15
 // Period returns the usual interval between instants, and how many intervals have that length.
 func Period(instants []float64) (period float64, steady int) {
 	intervals := Intervals(instants)
-	median := stats.Median(intervals)
-	for _, interval := range intervals {
-		if math.Abs(interval-median) < tolerance*median {
-			period += interval
-			steady++
+	// Where the line is seen for two seconds at a time, half of the intervals span a hole.
+	for _, share := range []float64{0.5, 0.25} {
+		usual, sum, n := stats.Quantile(intervals, share), 0.0, 0
+		for _, interval := range intervals {
+			if math.Abs(interval-usual) < tolerance*usual {
+				sum, n = sum+interval, n+1
+			}
+		}
+		if 3*n > 2*steady && (steady == 0 || sum/float64(n) < period/2) {
+			period, steady = sum/float64(n), n
 		}
 	}
-	return period / float64(max(steady, 1)), steady
+	return period, steady
 }
 
 // Line is a candidate for the timecode.
@@ -107,7 +112,7 @@ func (l Line) scorePPS(steady int) int {
 	return steady
 }
 
-// scoreIRIG looks for markers that are ten pulses apart, with mostly zeros between.
+// scoreIRIG looks for markers that are tens of seconds apart, with mostly zeros between.
 // Read upside down, IRIG-H is mostly markers.
 func (l Line) scoreIRIG() int {
 	var counts [3]int
@@ -119,8 +124,8 @@ func (l Line) scoreIRIG() int {
 		}
 		counts[symbol]++
 		if symbol == irig.Marker {
-			// The marker of bit 0 follows that of bit 59, and comes 9 before the next.
-			if apart := math.Round((p.On - lastMarker) / l.Second); apart == 1 || apart == 9 || apart == 10 {
+			// The marker of bit 0 follows that of bit 59, and comes 9 before the next. Any may be hidden.
+			if apart := math.Mod(math.Round((p.On-lastMarker)/l.Second), 10); apart == 1 || apart == 9 || apart == 0 {
 				spaced++
 			}
 			lastMarker = p.On
