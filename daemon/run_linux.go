@@ -14,7 +14,6 @@ import (
 	"github.com/rigclock/rigclock/daemon/internal/journal"
 	"github.com/rigclock/rigclock/daemon/internal/led"
 	"github.com/rigclock/rigclock/daemon/internal/observer"
-	"github.com/rigclock/rigclock/daemon/internal/quality"
 	"github.com/rigclock/rigclock/daemon/internal/spool"
 	"github.com/rigclock/rigclock/daemon/internal/timing"
 )
@@ -48,7 +47,8 @@ func Run(ctx context.Context, o Options) error {
 	if toJournal {
 		o.Narration = nil
 	}
-	s := &supervisor{wiring: w, judge: quality.Judge{DriftPPM: w.config.Clock.HoldoverDriftPPM}}
+	s := &supervisor{wiring: w, clockWatch: newClockWatch(w.config)}
+	defer s.stopClockWatch()
 	s.journal = journal.New(o.Messages, toJournal)
 	defer s.journal.Close()
 	s.log = slog.New(s.journal)
@@ -62,6 +62,7 @@ func Run(ctx context.Context, o Options) error {
 // supervisor does everything but the timing.
 type supervisor struct {
 	*wiring
+	clockWatch
 	journal  *journal.Handler
 	log      *slog.Logger
 	logs     *logs
@@ -70,7 +71,6 @@ type supervisor struct {
 	notices  *spool.Queue[string]
 	services sync.WaitGroup
 
-	judge     quality.Judge
 	heartbeat uint32
 	lastBeat  time.Time
 	lost      uint32
@@ -93,6 +93,7 @@ func (s *supervisor) run(ctx context.Context, o Options) error {
 	s.logs.follow(s.process.Shared)
 	s.announce(o.Version)
 	s.observer.SetClock(reading, orders.Send)
+	s.logs.builder.Source = reading.Source
 
 	if o.Duration > 0 {
 		var cancel context.CancelFunc

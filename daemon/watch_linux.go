@@ -40,6 +40,7 @@ func (s *supervisor) watch(ctx context.Context) {
 		reading, orders := s.assessClock(context.WithoutCancel(ctx))
 		s.process.SetOrders(orders)
 		s.observer.SetClock(reading, orders.Send)
+		s.logs.builder.Source = reading.Source
 		s.showLED(alive && reading.State == quality.Locked && reading.ErrorBound <= s.config.Clock.ErrorLimit)
 
 		s.logs.reportTo(s.observer)
@@ -57,7 +58,7 @@ func (s *supervisor) drain() {
 	var r loop.Record
 	for number, ok := s.process.Next(&r); ok; number, ok = s.process.Next(&r) {
 		if r.Stepped && !r.Leap {
-			s.judge.Stepped(r.Step)
+			s.clockStepped(r.Step)
 		}
 		s.observer.Record(&r)
 		s.logs.add(number, &r)

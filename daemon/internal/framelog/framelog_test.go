@@ -55,20 +55,22 @@ func TestFormatAndFileNames(t *testing.T) {
 	stepped.Packet, stepped.Stepped, stepped.Step = loop.Disturbed, true, -67500*time.Millisecond
 	unsynchronised.State, unsynchronised.Pulse = quality.Unsynchronised, loop.Off
 	for i, r := range []*loop.Record{sent(midnight - 3), sent(midnight - 2), late, sent(midnight), stalled, stepped, unsynchronised} {
+		b.Source = []string{"PPS", "", "PPS", "PPS", "PPS", "10.0.0.1", ""}[i]
 		b.Add(uint32(i), r)
 	}
 	b.Flush("stopped")
 
 	const header = "encoded_time,sending_start,pulses_sent,worst_lateness_us,harp_sent,harp_skipped,harp_disturbed," +
-		"clock_state,error_bound_us,first_bit,pulses_dropped,pulses_disturbed,harp_worst_lateness_us,clock_step_s,notes\n"
+		"clock_state,error_bound_us,first_bit,pulses_dropped,pulses_disturbed,harp_worst_lateness_us,clock_step_s,notes," +
+		"clock_source\n"
 	want := map[string]string{
 		"irig_output_timestamps_2026-12-31_23-59-57.csv": header +
-			"1798761540,1798761597.000000120,3,0.250,2,1,0,holdover,1000.000,57,0,0,1.000,,harp_too_late\n",
+			"1798761540,1798761597.000000120,3,0.250,2,1,0,holdover,1000.000,57,0,0,1.000,,harp_too_late,PPS\n",
 		"irig_output_timestamps_2027-01-01_00-00-00.csv": header +
-			"1798761600,1798761600.000000120,1,0.250,1,59,0,locked,7.500,0,59,0,1.000,,irig_too_late harp_too_late\n" +
-			"1798761660,1798761663.000000120,1,0.250,1,3,1,locked,7.500,0,3,0,1.000,-67.500000000,irig_too_late harp_too_late harp_disturbed clock_step\n",
+			"1798761600,1798761600.000000120,1,0.250,1,59,0,locked,7.500,0,59,0,1.000,,irig_too_late harp_too_late,PPS\n" +
+			"1798761660,1798761663.000000120,1,0.250,1,3,1,locked,7.500,0,3,0,1.000,-67.500000000,irig_too_late harp_too_late harp_disturbed clock_step,PPS 10.0.0.1\n",
 		"irig_output_timestamps_2026-12-31_23-59-57_2.csv": header +
-			"1798761540,,0,,1,0,0,unsynchronised,,57,0,0,1.000,,after_clock_step stopped\n",
+			"1798761540,,0,,1,0,0,unsynchronised,,57,0,0,1.000,,after_clock_step stopped,\n",
 	}
 	if diff := cmp.Diff(want, readAll(t, files.Dir)); diff != "" {
 		t.Error(diff)

@@ -16,7 +16,8 @@ import (
 
 // Header names the frame log's columns. Users' scripts read them: add new ones at the end.
 const Header = "encoded_time,sending_start,pulses_sent,worst_lateness_us,harp_sent,harp_skipped,harp_disturbed," +
-	"clock_state,error_bound_us,first_bit,pulses_dropped,pulses_disturbed,harp_worst_lateness_us,clock_step_s,notes\n"
+	"clock_state,error_bound_us,first_bit,pulses_dropped,pulses_disturbed,harp_worst_lateness_us,clock_step_s,notes," +
+	"clock_source\n"
 
 // Tally counts the pulses or the packets of one frame.
 type Tally struct {
@@ -35,6 +36,7 @@ type Row struct {
 	ErrorBound   time.Duration // the largest during the frame
 	Step         time.Duration // the step that ended the row
 	Notes        []string
+	Sources      []string // that the clock followed
 
 	// Records is how many of the loop's records are accounted for once this row is on disk.
 	Records uint32
@@ -44,6 +46,8 @@ type Row struct {
 type Builder struct {
 	// Emit is called with each finished row.
 	Emit func(Row)
+	// Source is what the clock follows now, if that is known.
+	Source string
 
 	row       Row
 	open      bool
@@ -101,6 +105,7 @@ func (b *Builder) addSecond(second int64, r *loop.Record) {
 		row.State = r.State
 	}
 	row.ErrorBound = max(row.ErrorBound, r.ErrorBound)
+	row.Sources = withWord(row.Sources, b.Source)
 }
 
 func (row *Row) count(t *Tally, prefix string, outcome loop.Outcome, lateness time.Duration) {
@@ -119,10 +124,14 @@ func (row *Row) count(t *Tally, prefix string, outcome loop.Outcome, lateness ti
 	}
 }
 
-func (row *Row) note(note string) {
-	if note != "" && !slices.Contains(row.Notes, note) {
-		row.Notes = append(row.Notes, note)
+func (row *Row) note(note string) { row.Notes = withWord(row.Notes, note) }
+
+// withWord adds a word to a list, unless it is empty or there already.
+func withWord(words []string, word string) []string {
+	if word == "" || slices.Contains(words, word) {
+		return words
 	}
+	return append(words, word)
 }
 
 // Flush emits the row in progress, if there is one, with a note on why it ends there.
@@ -146,10 +155,11 @@ func (row *Row) CSV() []byte {
 	if row.Step != 0 {
 		step = seconds(int64(row.Step))
 	}
-	return fmt.Appendf(nil, "%d,%s,%d,%s,%d,%d,%d,%v,%s,%d,%d,%d,%s,%s,%s\n",
+	return fmt.Appendf(nil, "%d,%s,%d,%s,%d,%d,%d,%v,%s,%d,%d,%d,%s,%s,%s,%s\n",
 		row.EncodedTime, start, row.Pulses.Sent, row.Pulses.worst(),
 		row.Packets.Sent, row.Packets.Missing, row.Packets.Disturbed, row.State, bound,
-		row.FirstBit, row.Pulses.Missing, row.Pulses.Disturbed, row.Packets.worst(), step, strings.Join(row.Notes, " "))
+		row.FirstBit, row.Pulses.Missing, row.Pulses.Disturbed, row.Packets.worst(), step, strings.Join(row.Notes, " "),
+		strings.Join(row.Sources, " "))
 }
 
 func (t Tally) worst() string {

@@ -29,19 +29,14 @@ type Observer struct {
 	log     *slog.Logger
 	started time.Time
 
-	mu         sync.Mutex
-	clock      quality.Reading
-	clockSeen  bool
-	sending    bool
+	mu sync.Mutex
+	clockAccount
 	steps      uint64
 	spinWindow time.Duration
 	irig, harp output
 	links      []status.Link
 	logFile    status.LogFile
 	conditions []condition
-
-	warnedOfLimit       bool
-	readingsWithinLimit int
 }
 
 // condition is something that is wrong now.
@@ -164,16 +159,14 @@ func (o *Observer) Report() status.Report {
 		Time: time.Now().UTC(), Version: o.setup.Version, UptimeSeconds: time.Since(o.started).Seconds(),
 		Backend: o.setup.Backend, RealTime: o.setup.RealTime,
 		LeadMicros: micros(o.setup.Lead), SpinMicros: micros(o.spinWindow),
-		Clock: ClockStatus(o.clock), IRIG: o.irig.report(), Harp: o.harp.report(),
+		Clock: o.clockStatus(), IRIG: o.irig.report(), Harp: o.harp.report(),
 		Links: append([]status.Link{}, o.links...), Log: o.logFile,
 		Problems: o.problems(), Warnings: []string{},
 	}
 	r.Clock.Steps = o.steps
 	r.Ready = len(r.Problems) == 0
 
-	if o.clock.State == quality.Holdover {
-		r.Warnings = append(r.Warnings, "the clock is in holdover: "+o.clock.Reason)
-	}
+	r.Warnings = append(r.Warnings, o.clockWarnings()...)
 	for _, c := range o.conditions {
 		if !c.problem {
 			r.Warnings = append(r.Warnings, c.message)
@@ -194,14 +187,9 @@ func (o *Observer) problems() []string {
 			problems = append(problems, c.message)
 		}
 	}
-	switch {
-	case o.clock.State == quality.Unsynchronised:
-		problems = append(problems, o.describeClock())
-	case o.irig.last == loop.Off && o.harp.last == loop.Off:
+	problems = append(problems, o.clockProblems()...)
+	if o.clock.State != quality.Unsynchronised && o.irig.last == loop.Off && o.harp.last == loop.Off {
 		problems = append(problems, "the outputs have not started yet")
-	}
-	if o.overLimit() {
-		problems = append(problems, o.describeOverLimit())
 	}
 	for _, link := range o.links {
 		if !link.OK {
