@@ -7,16 +7,27 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 )
 
 // version is set by the linker in `make build`.
-var version = "development"
+var version string
 
-// Version returns the version of this build.
-func Version() string { return version }
+// Version returns the version of this build. `go install` and `go build` give it the
+// module's version, which in a clone names the commit. `go run` gives it none.
+func Version() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version[1:]
+	}
+	return "development"
+}
 
 // ErrReported makes a command exit with status 1 and no further message, when
 // its own output has already said what is wrong.
@@ -36,7 +47,7 @@ func Run(root *cobra.Command) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 
-	root.Version = version
+	root.Version = Version()
 	root.SilenceErrors, root.SilenceUsage = true, true
 	started := false
 	markStart(root, &started)

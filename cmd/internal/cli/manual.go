@@ -42,12 +42,12 @@ func generate(root *cobra.Command, share string) error {
 			return err
 		}
 	}
-	root.Version = version
+	root.Version = Version()
 	root.InitDefaultVersionFlag()
 	root.DisableAutoGenTag = true
 	asMarkdown(root)
 	return errors.Join(
-		doc.GenManTree(root, &doc.GenManHeader{Section: section, Source: "rigclock " + version, Manual: "rigclock"}, man),
+		doc.GenManTree(root, &doc.GenManHeader{Section: section, Source: "rigclock " + Version(), Manual: "rigclock"}, man),
 		root.GenBashCompletionFileV2(filepath.Join(bash, name), true),
 		root.GenZshCompletionFile(filepath.Join(zsh, "_"+name)),
 		root.GenFishCompletionFile(filepath.Join(fish, name+".fish"), true),
