@@ -12,12 +12,14 @@ import (
 // DefaultSocket is where the service answers.
 const DefaultSocket = "/run/rigclock/status.sock"
 
-// DefaultPort is where a daemon with its web page turned on answers other computers.
-const DefaultPort = 9469
+const (
+	patience      = 3 * time.Second
+	longestReport = 1 << 20
+)
 
 // Fetch asks the daemon that listens on the given socket. It gives up after three seconds.
 func Fetch(ctx context.Context, socket string) (Report, error) {
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
 	if err != nil {
@@ -28,7 +30,7 @@ func Fetch(ctx context.Context, socket string) (Report, error) {
 	defer stop()
 
 	var r Report
-	if err := json.NewDecoder(io.LimitReader(conn, 1<<20)).Decode(&r); err != nil {
+	if err := json.NewDecoder(io.LimitReader(conn, longestReport)).Decode(&r); err != nil {
 		return Report{}, fmt.Errorf("rigclockd does not answer: %w", err)
 	}
 	return r, nil

@@ -66,12 +66,15 @@ type Config struct {
 		Priority, CPU    int
 		SpinMin, SpinMax time.Duration
 		HoldCPULatency   bool
+		ReadBack         bool
 	}
 	Clock struct {
 		WhenUnsynced, Chrony string
 		GPSD                 string // empty if it is off
 		ErrorLimit           time.Duration
 		HoldoverDriftPPM     float64
+		ServerDriftPPM       float64
+		ServerStatus         string
 	}
 	Log struct {
 		Dir, EdgeLog    string
@@ -125,10 +128,11 @@ func Defaults(m Machine) Config {
 	c.Harp.MaxLateness, c.Harp.Layout = 32*time.Microsecond, LayoutBurst
 	c.Timing.LeadOffset, c.Timing.Priority, c.Timing.CPU = m.LeadOffset, 80, Off
 	c.Timing.SpinMin, c.Timing.SpinMax = 300*time.Microsecond, 1200*time.Microsecond
-	c.Timing.LeadAuto, c.Timing.HoldCPULatency = true, true
+	c.Timing.LeadAuto, c.Timing.HoldCPULatency, c.Timing.ReadBack = true, true, true
 	c.Clock.WhenUnsynced, c.Clock.Chrony = m.WhenUnsynced, "127.0.0.1:323"
 	c.Clock.GPSD, c.Clock.ErrorLimit = "127.0.0.1:2947", time.Millisecond
 	c.Clock.HoldoverDriftPPM = 15 // the tolerance that NTP assumes of a clock (RFC 5905, PHI)
+	c.Clock.ServerDriftPPM = 1    // chrony's maxclockerror
 	c.Log.Dir, c.Log.SummaryInterval = "/var/log/rigclock", 10*time.Minute
 	c.Status.Socket, c.Status.LED = m.Socket, true
 	c.Metrics.Address, c.Metrics.Port = "127.0.0.1", 9468

@@ -77,6 +77,7 @@ func TestWiresWebAndAlertsReachTheirFields(t *testing.T) {
 	want := Defaults(pi)
 	want.Harp.Layout, want.Clock.GPSD, want.Web = LayoutSplit, "", Server{true, "127.0.0.1", 8080}
 	want.Alerts.URL, want.Alerts.Format, want.Alerts.Name, want.Alerts.After = "https://alerts.example/t", FormatSlack, "Room 2", time.Minute
+	want.Timing.ReadBack, want.Clock.ServerDriftPPM, want.Clock.ServerStatus = false, 15, "labclock"
 	want.Outputs = []Output{
 		{Name: "slow", Pin: 5, Signal: SignalHarpSlow},
 		{Name: "cameras", Pin: 6, Signal: SignalPulses, RateHz: 30, Width: time.Millisecond},

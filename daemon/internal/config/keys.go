@@ -34,6 +34,7 @@ func keys(c *Config, m Machine) map[string]setter {
 		"timing.cpu":              orWord("any", func() {}, integer(&c.Timing.CPU, 0, 1023, "a processor's number")),
 		"timing.spin_min":         duration(&c.Timing.SpinMin, 10*time.Microsecond, 50*time.Millisecond),
 		"timing.spin_max":         duration(&c.Timing.SpinMax, 10*time.Microsecond, 50*time.Millisecond),
+		"timing.read_back":        boolean(&c.Timing.ReadBack),
 		"timing.hold_cpu_latency": boolean(&c.Timing.HoldCPULatency),
 
 		"clock.when_unsynced":      choice(&c.Clock.WhenUnsynced, Wait, Send),
@@ -41,6 +42,8 @@ func keys(c *Config, m Machine) map[string]setter {
 		"clock.gpsd":               orWord("off", func() { c.Clock.GPSD = "" }, addressAndPort(&c.Clock.GPSD)),
 		"clock.error_limit":        duration(&c.Clock.ErrorLimit, time.Microsecond, time.Hour),
 		"clock.holdover_drift_ppm": number(&c.Clock.HoldoverDriftPPM, 0, 1000),
+		"clock.server_drift_ppm":   number(&c.Clock.ServerDriftPPM, 0.001, 1000),
+		"clock.server_status":      text(&c.Clock.ServerStatus),
 
 		"log.dir":              nonEmpty(&c.Log.Dir),
 		"log.edge_log":         text(&c.Log.EdgeLog),
