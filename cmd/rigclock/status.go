@@ -4,7 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,7 +14,6 @@ import (
 
 	"github.com/rigclock/rigclock/cmd/internal/cli"
 	"github.com/rigclock/rigclock/cmd/internal/statustext"
-	"github.com/rigclock/rigclock/daemon"
 	"github.com/rigclock/rigclock/daemon/status"
 )
 
@@ -20,51 +21,60 @@ func init() { commands = append(commands, newStatusCommand) }
 
 func newStatusCommand() *cobra.Command {
 	var socket string
+	var hosts []string
 	var asJSON, watch bool
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Answer \"can I record now?\"",
 		Long: `Status shows the clock, each output and the frame log of the running daemon.
-It exits with 0 if it is safe to record, and with 1 if not. It needs no root.`,
-		Example: "  rigclock status && ./start-experiment\n  rigclock status --watch",
+It exits with 0 if it is safe to record, and with 1 if not. It needs no root.
+
+With --host it asks a Pi whose web page is on, and also says how far this computer's
+clock is from that Pi's. With several it prints a table, and all must be ready.`,
+		Example: "  rigclock status && ./start-experiment\n  rigclock status --watch\n  rigclock status --host labclock.local --host room2.local",
 		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if socket == "" {
-				socket = status.DefaultSocket
-				// A config that is broken now may not be the one that the daemon started with.
-				if settings, err := daemon.Inspect(""); err == nil {
-					socket = settings.StatusSocket
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if socket == "" && len(hosts) == 0 {
+				if socket, err = localSocket(); err != nil {
+					return err
 				}
 			}
-			out := cmd.OutOrStdout()
 			for {
-				report := fetchStatus(cmd.Context(), socket)
-				if asJSON {
-					if err := json.NewEncoder(out).Encode(report); err != nil {
-						return err
-					}
-				} else {
-					if watch && term.IsTerminal(int(os.Stdout.Fd())) {
-						fmt.Fprint(out, "\x1b[H\x1b[2J") // clear the screen
-					}
-					if err := statustext.Print(out, &report); err != nil {
-						return err
-					}
+				answers := statustext.Ask(context.WithoutCancel(cmd.Context()), socket, hosts)
+				if watch && !asJSON && term.IsTerminal(int(os.Stdout.Fd())) {
+					fmt.Fprint(cmd.OutOrStdout(), "\x1b[H\x1b[2J") // clear the screen
+				}
+				if err := printAnswers(cmd.OutOrStdout(), answers, asJSON); err != nil {
+					return err
 				}
 				if watch && waitASecond(cmd.Context()) {
 					continue
 				}
-				if !report.Ready {
+				if slices.ContainsFunc(answers, func(a statustext.Answer) bool { return !a.Ready }) {
 					return cli.ErrReported
 				}
 				return nil
 			}
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one line of JSON for each clock")
 	cmd.Flags().BoolVar(&watch, "watch", false, "print again each second, until interrupted")
 	cmd.Flags().StringVar(&socket, "socket", "", "ask at this `PATH` (default "+status.DefaultSocket+")")
+	cmd.Flags().StringArrayVar(&hosts, "host", nil, "ask the Pi called `NAME[:PORT]` over the network; may be repeated")
+	cmd.MarkFlagsMutuallyExclusive("socket", "host")
 	return cmd
+}
+
+func printAnswers(out io.Writer, answers []statustext.Answer, asJSON bool) error {
+	if !asJSON {
+		return statustext.Print(out, answers)
+	}
+	for _, answer := range answers {
+		if err := json.NewEncoder(out).Encode(answer); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func waitASecond(ctx context.Context) bool {
@@ -74,16 +84,4 @@ func waitASecond(ctx context.Context) bool {
 	case <-time.After(time.Second):
 		return true
 	}
-}
-
-// fetchStatus answers for a daemon that does not, so that scripts always get a report.
-func fetchStatus(ctx context.Context, socket string) status.Report {
-	report, err := status.Fetch(context.WithoutCancel(ctx), socket)
-	if err != nil {
-		return status.Report{
-			Time: time.Now().UTC(), Warnings: []string{}, Links: []status.Link{},
-			Problems: []string{err.Error() + "; run `sudo rigclock doctor` to find out why"},
-		}
-	}
-	return report
 }
