@@ -148,7 +148,7 @@ func (l *line) preview(d Channel, all []trace.Pulse) trace.Preview {
 	slices.Sort(rows)
 	rows = slices.Compact(rows)
 	for _, row := range rows {
-		l.src.file.Prefetch(row, 1)
+		l.src.file.Prefetch(row, 1, l.channel)
 	}
 	raw := line{src: l.src, tap: tap{channel: l.channel, bit: l.bit}}
 	scale := 1.0

@@ -48,17 +48,7 @@ func (s *survey) look(g grid) []sighting {
 	if n < 10*leastPulses {
 		return nil
 	}
-	for i := range n {
-		file.Prefetch(g.first+int64(i)*g.stride, 1)
-	}
-	s.row = resize(s.row, file.Channels)
-	s.table = resize(s.table, n*len(s.channels))
-	for i := range n {
-		s.src.block(s.row, g.first+int64(i)*g.stride)
-		for c, channel := range s.channels {
-			s.table[c*n+i] = s.row[channel]
-		}
-	}
+	s.readGrid(g, n)
 	var found []sighting
 	for c, channel := range s.channels {
 		x := s.table[c*n : (c+1)*n]
@@ -66,6 +56,29 @@ func (s *survey) look(g grid) []sighting {
 		found = append(found, s.lookAt(g, channel, x)...)
 	}
 	return found
+}
+
+// readGrid fills the table with n rows of a grid, channel after channel.
+func (s *survey) readGrid(g grid, n int) {
+	file := s.src.file
+	for i := range n {
+		file.Prefetch(g.first+int64(i)*g.stride, 1, s.channels...)
+	}
+	s.row = resize(s.row, file.Channels)
+	s.table = resize(s.table, n*len(s.channels))
+	wholeRows := file.Records == nil && len(s.channels) > 1
+	for i := range n {
+		row := g.first + int64(i)*g.stride
+		if wholeRows {
+			s.src.block(s.row, row)
+		}
+		for c, channel := range s.channels {
+			if !wholeRows {
+				s.src.channel(s.row[channel:channel+1], channel, row)
+			}
+			s.table[c*n+i] = s.row[channel]
+		}
+	}
 }
 
 // lookAt tries a channel as a voltage and as a digital word.

@@ -1,8 +1,6 @@
 package scan
 
-import (
-	"math"
-)
+import "math"
 
 // detector finds steps in a signal of which every sample is at hand. It compares
 // the mean of the samples after each point with that of the samples before.
@@ -125,7 +123,7 @@ func (l *line) sampledEdges(lo, hi int64) (edges []edge, ok bool) {
 	}
 	lo, hi = max(lo, 0), min(hi, l.src.file.Rows)-1
 	for row := lo; row < hi; row += l.stride {
-		l.src.file.Prefetch(row, 1)
+		l.src.file.Prefetch(row, 1, l.channel)
 	}
 	for row := lo; row < hi; row += l.stride {
 		next := min(row+l.stride, hi)

@@ -90,7 +90,7 @@ func (t *tracker) announce(rows []float64, period float64) {
 		reach := t.radius + slackRows + 1
 		for second := range t.ahead {
 			for _, row := range rows {
-				t.src.file.Prefetch(int64(row+float64(second)*period)-reach, 2*reach+1)
+				t.src.file.Prefetch(int64(row+float64(second)*period)-reach, 2*reach+1, t.channel)
 			}
 		}
 	}

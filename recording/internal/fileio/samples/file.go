@@ -1,5 +1,5 @@
-// Package samples reads channels from a file of interleaved samples, of any size,
-// in bounded memory. A row is one sample of every channel.
+// Package samples reads channels from a file of samples, of any size, in
+// bounded memory. A row is one sample of every channel.
 package samples
 
 import (
@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -26,21 +27,33 @@ var buffers = sync.Pool{New: func() any { return new([bufferBytes]byte) }}
 
 // Layout says where a file's samples are.
 type Layout struct {
-	Offset   int64 // of the first row
-	Bytes    int64 // of all rows, or 0 if they run to the end of the file
-	Channels int
-	Type     Type
+	Offset    int64 // of the first row
+	Bytes     int64 // of all rows, or 0 if they run to the end of the file
+	Channels  int
+	Type      Type
+	BigEndian bool
+	// Records is nil if the channels are interleaved.
+	Records *Records
 }
 
-// File is an open file of samples. Its methods may be called concurrently.
+// Records describes a file of equal records, in each of which a channel's samples
+// follow one another.
+type Records struct {
+	Rows, Bytes int64   // of one record
+	Offsets     []int64 // of each channel within it
+}
+
+// File is an open file of samples. Its methods may be called concurrently, unless
+// [Join] made it.
 type File struct {
 	Layout
 	Rows int64 // the whole rows
-	Rest int64 // the bytes of a last row that is cut off
+	Rest int64 // the bytes of a last row or record that is cut off
 
 	// Read-ahead is a property of a descriptor, so there is one with and one without.
 	stream, probe *os.File
 	bytesRead     atomic.Int64
+	chain         *chain // in place of the descriptors, if it is several files
 }
 
 // Open opens a file. A layout that runs past the end of the file is cut to fit.
@@ -59,9 +72,12 @@ func Open(path string, layout Layout) (*File, error) {
 	if room := max(0, info.Size()-f.Offset); f.Bytes == 0 || f.Bytes > room {
 		f.Bytes = room
 	}
-	if f.Type == Packed {
+	switch {
+	case f.Type == Packed:
 		f.Rows = f.Bytes * 8
-	} else {
+	case f.Records != nil:
+		f.Rows, f.Rest = f.Bytes/f.Records.Bytes*f.Records.Rows, f.Bytes%f.Records.Bytes
+	default:
 		f.Rows, f.Rest = f.Bytes/f.rowBytes(), f.Bytes%f.rowBytes()
 	}
 	if f.stream, err = os.Open(path); err != nil {
@@ -76,6 +92,10 @@ func Open(path string, layout Layout) (*File, error) {
 
 // Close closes the file. Nothing was written, so there is no error worth reporting.
 func (f *File) Close() {
+	if f.chain != nil {
+		f.chain.close()
+		return
+	}
 	_ = f.stream.Close()
 	_ = f.probe.Close()
 }
@@ -90,37 +110,103 @@ func (f *File) Channel(dst []float64, channel int, first int64) error {
 	if channel < 0 || channel >= f.Channels {
 		return fmt.Errorf("there is no channel %d: the file has channels 0 to %d", channel, f.Channels-1)
 	}
-	return f.read(dst, first*int64(f.Channels)+int64(channel), f.Channels)
+	if err := f.holds(first, len(dst)); err != nil || len(dst) == 0 {
+		return err
+	}
+	switch {
+	case f.chain != nil:
+		return f.chain.each(first, int64(len(dst)), func(part *File, row, done, n int64) error {
+			return part.Channel(dst[done:done+n], channel, row)
+		})
+	case f.Records != nil:
+		return f.eachRecord(channel, first, int64(len(dst)), func(offset, done, n int64) error {
+			return f.read(dst[done:done+n], offset, 1)
+		})
+	case f.Type == Packed:
+		return f.readPacked(dst, first)
+	}
+	return f.read(dst, first*f.rowBytes()+int64(channel*f.Type.Bits()/8), f.Channels)
 }
 
-// Block fills dst with the samples of all channels as they are stored, from row first on.
+// Block fills dst with whole rows, from row first on.
 func (f *File) Block(dst []float64, first int64) error {
-	return f.read(dst, first*int64(f.Channels), 1)
+	rows := len(dst) / f.Channels
+	if err := f.holds(first, rows); err != nil {
+		return err
+	}
+	switch width := int64(f.Channels); {
+	case f.Channels == 1:
+		return f.Channel(dst, 0, first)
+	case f.chain != nil:
+		return f.chain.each(first, int64(rows), func(part *File, row, done, n int64) error {
+			return part.Block(dst[done*width:(done+n)*width], row)
+		})
+	case f.Records == nil:
+		return f.read(dst, first*f.rowBytes(), 1)
+	}
+	x := make([]float64, rows)
+	for c := range f.Channels {
+		if err := f.Channel(x, c, first); err != nil {
+			return err
+		}
+		for i, v := range x {
+			dst[i*f.Channels+c] = v
+		}
+	}
+	return nil
 }
 
-// Prefetch says that n rows from first on will soon be read. Many small reads
-// announced together cost a fraction of what they cost one after another.
-func (f *File) Prefetch(first, n int64) {
+func (f *File) holds(first int64, rows int) error {
+	if rows > 0 && (first < 0 || first > f.Rows-int64(rows)) {
+		return fmt.Errorf("cannot read %d rows from row %d on, of %d", rows, first, f.Rows)
+	}
+	return nil
+}
+
+// Prefetch says that n rows of some channels, from first on, will soon be read. Many
+// small reads announced together cost a fraction of what they cost one after another.
+func (f *File) Prefetch(first, n int64, channels ...int) {
 	first = max(first, 0)
-	if n = min(n, f.Rows-first); n > 0 {
+	switch n = min(n, f.Rows-first); {
+	case n <= 0:
+	case f.chain != nil:
+		// A part that cannot be opened fails again when it is read.
+		_ = f.chain.each(first, n, func(part *File, row, _, n int64) error {
+			part.Prefetch(row, n, channels...)
+			return nil
+		})
+	case f.Records != nil:
+		for _, c := range channels {
+			_ = f.eachRecord(c, first, n, func(offset, _, n int64) error {
+				prefetch(f.probe, f.Offset+offset, n*int64(f.Type.Bits()/8))
+				return nil
+			})
+		}
+	default:
 		rowBits := int64(f.Channels * f.Type.Bits())
 		prefetch(f.probe, f.Offset+first*rowBits/8, (n*rowBits+7)/8)
 	}
 }
 
-// read fills dst with every step'th sample from the given one on, counting through all channels.
-func (f *File) read(dst []float64, sample int64, step int) error {
-	if len(dst) == 0 {
-		return nil
+// eachRecord calls use for each record that holds some of a channel's rows, with their
+// offset in bytes, the rows before them and their number.
+func (f *File) eachRecord(channel int, first, rows int64, use func(offset, done, n int64) error) error {
+	r := f.Records
+	for done := int64(0); done < rows; {
+		record, within := (first+done)/r.Rows, (first+done)%r.Rows
+		n := min(rows-done, r.Rows-within)
+		if err := use(record*r.Bytes+r.Offsets[channel]+within*int64(f.Type.Bits()/8), done, n); err != nil {
+			return err
+		}
+		done += n
 	}
-	if last := sample + int64(len(dst)-1)*int64(step); sample < 0 || last >= f.Rows*int64(f.Channels) {
-		return fmt.Errorf("%s: cannot read up to row %d of %d", f.probe.Name(), last/int64(f.Channels), f.Rows)
-	}
+	return nil
+}
+
+// read fills dst with every step'th sample from an offset in bytes on.
+func (f *File) read(dst []float64, offset int64, step int) error {
 	buffer := buffers.Get().(*[bufferBytes]byte)
 	defer buffers.Put(buffer)
-	if f.Type == Packed {
-		return f.readPacked(dst, sample, buffer[:])
-	}
 	size := f.Type.Bits() / 8
 	from := f.probe
 	if int64(len(dst))*int64(step*size) >= streamBytes {
@@ -129,16 +215,21 @@ func (f *File) read(dst []float64, sample int64, step int) error {
 	for len(dst) > 0 {
 		n := min(len(dst), bufferBytes/(step*size))
 		raw := buffer[:((n-1)*step+1)*size]
-		if err := f.fill(from, raw, sample*int64(size)); err != nil {
+		if err := f.fill(from, raw, offset); err != nil {
 			return err
 		}
+		for i := 0; f.BigEndian && i < len(raw); i += step * size {
+			slices.Reverse(raw[i : i+size])
+		}
 		f.Type.decode(dst[:n], raw, step*size)
-		dst, sample = dst[n:], sample+int64(n*step)
+		dst, offset = dst[n:], offset+int64(n*step*size)
 	}
 	return nil
 }
 
-func (f *File) readPacked(dst []float64, sample int64, buffer []byte) error {
+func (f *File) readPacked(dst []float64, sample int64) error {
+	buffer := buffers.Get().(*[bufferBytes]byte)
+	defer buffers.Put(buffer)
 	for len(dst) > 0 {
 		skip := int(sample % 8)
 		n := min(len(dst), len(buffer)*8-skip)

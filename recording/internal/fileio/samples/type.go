@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// Type is how one sample is stored. All are little-endian.
+// Type is how one sample is stored.
 type Type int
 
 // The sample types. Packed is one sample a bit, most significant first, and has one channel.
@@ -19,6 +19,8 @@ const (
 	Int24
 	Int32
 	Uint32
+	Int64
+	Uint64
 	Float32
 	Float64
 	Packed
@@ -32,6 +34,7 @@ var types = [...]struct {
 	Int8: {"int8", "i1", 8}, Uint8: {"uint8", "u1", 8},
 	Int24: {"int24", "i3", 24},
 	Int32: {"int32", "i4", 32}, Uint32: {"uint32", "u4", 32},
+	Int64: {"int64", "i8", 64}, Uint64: {"uint64", "u8", 64},
 	Float32: {"float32", "f4", 32}, Float64: {"float64", "f8", 64},
 	Packed: {"packed bits", "", 1},
 }
@@ -57,7 +60,7 @@ func (t Type) Bits() int { return types[t].bits }
 // Integer reports whether a sample can be a digital word.
 func (t Type) Integer() bool { return t != Float32 && t != Float64 }
 
-// decode fills dst with the samples that lie step bytes apart in src.
+// decode fills dst with the little-endian samples that lie step bytes apart in src.
 func (t Type) decode(dst []float64, src []byte, step int) {
 	le := binary.LittleEndian
 	switch t {
@@ -89,6 +92,10 @@ func (t Type) decode(dst []float64, src []byte, step int) {
 	case Uint32:
 		for i := range dst {
 			dst[i] = float64(le.Uint32(src[i*step:]))
+		}
+	case Int64, Uint64:
+		for i := range dst {
+			dst[i] = float64(int64(le.Uint64(src[i*step:])))
 		}
 	case Float32:
 		for i := range dst {
