@@ -2,6 +2,7 @@ package recording
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -41,14 +42,34 @@ func (r *Result) writeEvents(w io.Writer) error {
 		return err
 	}
 	for _, e := range r.Events {
-		row := []string{strconv.FormatFloat(e.Position, 'f', -1, 64), textfile.Inert(e.Name), "", ""}
-		if !math.IsNaN(e.UnixTime) {
-			row[2], row[3] = strconv.FormatFloat(e.UnixTime, 'f', 6, 64), utc(e.UnixTime).Format(microsecondLayout)
-		}
-		if err := out.Write(row); err != nil {
+		unixTime, datetime := timeCells(e.UnixTime)
+		if err := out.Write([]string{strconv.FormatFloat(e.Position, 'f', -1, 64), textfile.Inert(e.Name), unixTime, datetime}); err != nil {
 			return err
 		}
 	}
 	out.Flush()
 	return out.Error()
+}
+
+const (
+	lossesSuffix = ".losses.csv"
+	lossesHeader = "from,to,count,unix_time,datetime\n"
+)
+
+func (r *Result) writeLosses(w io.Writer) error {
+	text := []byte(lossesHeader)
+	for _, l := range r.Losses {
+		unixTime, datetime := timeCells(timeOf(r.Tables, l.From))
+		text = fmt.Appendf(text, "%.0f,%.0f,%d,%s,%s\n", l.From, l.To, l.Count, unixTime, datetime)
+	}
+	_, err := w.Write(text)
+	return err
+}
+
+// timeCells are both empty where there is no time.
+func timeCells(unixTime float64) (seconds, datetime string) {
+	if math.IsNaN(unixTime) {
+		return "", ""
+	}
+	return strconv.FormatFloat(unixTime, 'f', 6, 64), utc(unixTime).Format(microsecondLayout)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,12 +11,14 @@ import (
 
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
 	"github.com/rigclock/rigclock/recording/internal/clock/solve"
+	"github.com/rigclock/rigclock/recording/internal/pieces"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
 // Decode reads the recording at path and works out its UTC. It writes nothing. The
-// path is a recording, a folder that holds one recording, or a pulses NPZ.
+// path is a recording, a folder that holds one recording, or a pulses NPZ. A piece of
+// a run is decoded with the others; [DecodePieces] gives the results of all.
 //
 // A file without a timecode gives a [*NoTimecodeError], and a folder of several
 // recordings a [*SeveralError].
@@ -28,6 +29,12 @@ func Decode(ctx context.Context, path string, opts Options) (*Result, error) {
 			path = found[0].Path
 		}
 	}
+	paths := Pieces(path, opts)
+	return solveRun(ctx, paths, opts).result(ctx, slices.Index(paths, path))
+}
+
+// decodeFile decodes a file by its own timecode alone.
+func decodeFile(ctx context.Context, path string, opts Options) (*Result, error) {
 	read := reader.Read
 	if strings.EqualFold(filepath.Ext(path), ".npz") {
 		read = readPulseFile
@@ -43,30 +50,18 @@ func Decode(ctx context.Context, path string, opts Options) (*Result, error) {
 	return r, nil
 }
 
-func readPulseFile(_ context.Context, path string, opts reader.Options) (*trace.Trace, error) {
-	f, err := LoadPulses(path)
+func decodeTrace(path string, t *trace.Trace, opts Options) (*Result, error) {
+	timeline, err := solveTraces(opts, t)
 	if err != nil {
 		return nil, err
 	}
-	t := &trace.Trace{Format: "pulses NPZ", Files: []string{path}, Units: f.Units, Resolution: f.Resolution}
-	if opts.SampleRate != nil {
-		t.NominalRate = *opts.SampleRate
-	}
-	// The file does not say where the recording began and ended.
-	t.Start, t.End = math.Inf(1), math.Inf(-1)
-	for _, p := range f.Pulses {
-		t.Pulses = append(t.Pulses, trace.Pulse{On: p.On, Off: p.Off})
-		for _, position := range []float64{p.On, p.Off} {
-			if !math.IsNaN(position) && !math.IsInf(position, 0) {
-				t.Start, t.End = min(t.Start, position), max(t.End, position)
-			}
-		}
-	}
-	return t, nil
+	return timeline.result(0, path, opts)
 }
 
-func decodeTrace(path string, t *trace.Trace, opts Options) (*Result, error) {
-	solution, err := solve.Solve(t, solve.Options{
+// solveTraces finds the times of a run's pieces.
+func solveTraces(opts Options, traces ...*trace.Trace) (*timeline, error) {
+	run := pieces.Lay(traces...)
+	solution, err := solve.Solve(run.Trace, solve.Options{
 		Sender:        label.Sender{Zone: opts.SenderZone, DayFromZero: opts.DayFromZero},
 		ConfirmedOnly: opts.ConfirmedOnly,
 	})
@@ -76,51 +71,24 @@ func decodeTrace(path string, t *trace.Trace, opts Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Preview: t.Preview, Picture: t.Picture, Files: t.Files, Summary: Summary{
-		Input: path, Format: t.Format, Units: t.Units, FirstPosition: t.Start, LastPosition: t.End,
-		StatedRate: t.NominalRate, Resolution: t.Resolution,
-		Unmapped: []Stretch{}, Findings: []Finding{},
-	}}
-	for _, f := range t.Findings {
-		r.Findings = append(r.Findings, Finding(f))
-	}
-	if opts.SenderZone != nil {
-		r.Findings = append(r.Findings, Finding{"sender's time zone", opts.SenderZone.String()})
-	}
-	if opts.DayFromZero {
-		r.Findings = append(r.Findings, Finding{"sender's days", "counted from 0"})
-	}
-	for _, gap := range solution.Gaps {
-		r.Unmapped = append(r.Unmapped, Stretch(gap))
-	}
-	r.addPulses(t, solution)
-	statuses := r.addFrames(solution)
-	if err := r.addTables(solution, statuses); err != nil {
-		return nil, err
-	}
-	for _, e := range t.Events {
-		r.Events = append(r.Events, Event{e.Position, e.Name, r.toUTC(e.Position)})
-	}
-	r.measure(solution)
-	// These count a table's rows as seconds, which they may not be after countFrames.
-	sender, signal := r.senderProblems(solution, opts), r.signalProblems(solution)
-	if err := r.countFrames(); err != nil {
-		return nil, err
-	}
-	r.Problems = slices.Concat([]string{}, sender, r.gapProblems(), signal, t.Warnings)
-	r.conclude(solution)
-	for _, table := range r.Tables {
-		r.describe(table)
-	}
-	return r, nil
+	return newTimeline(run, solution), nil
 }
 
-// toUTC returns the time of a position from whichever table has it.
-func (r *Result) toUTC(position float64) float64 {
-	for _, table := range r.Tables {
-		if unixTime := table.ToUTC(position); !math.IsNaN(unixTime) {
-			return unixTime
-		}
+// result returns the Result of one of the timeline's pieces, which is the file at path.
+func (t *timeline) result(piece int, path string, opts Options) (*Result, error) {
+	c := t.cut(piece, path)
+	if len(c.parts) == 0 {
+		return nil, fmt.Errorf("the run's timecode gives this piece no time: %s", t.whyUnmapped(c.place.Extent()))
 	}
-	return math.NaN()
+	tables, err := c.tables()
+	if err != nil {
+		return nil, err
+	}
+	frames, pulses := c.framesAndPulses()
+	summary := c.judged(c.summary(path, tables, len(frames), opts), tables, opts)
+	read := c.place.Trace
+	return &Result{
+		Summary: summary, Tables: described(tables, summary, sourceOf(path, read.Part)), Pulses: pulses, Frames: frames,
+		Events: c.events(tables), Preview: c.preview(), Picture: read.Picture, Files: read.Files,
+	}, nil
 }

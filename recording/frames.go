@@ -3,10 +3,10 @@ package recording
 import (
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/solve"
-	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
@@ -15,70 +15,115 @@ var statusBits = []int{43, 44, 46, 47, 48}
 
 const worstStratum = 4
 
-func (r *Result) addPulses(t *trace.Trace, solution *solve.Solution) {
-	r.Pulses = make([]Pulse, len(t.Pulses))
-	for i, p := range solution.Pulses {
-		r.Pulses[i] = Pulse{On: t.Pulses[i].On, Off: t.Pulses[i].Off, Symbol: p.Symbol, UnixTime: math.NaN(), Frame: -1, ResidualSeconds: math.NaN()}
-		if p.Timed {
-			r.Pulses[i].UnixTime, r.Pulses[i].ResidualSeconds, r.Pulses[i].Outlier = float64(p.Unix), p.Residual, p.Outlier
-		}
-	}
+// framing is the pulses of a solution, grouped into frames.
+type framing struct {
+	// frames are the whole ones, with their positions on the run.
+	frames []Frame
+	// frameOf has an index into frames for each pulse, or -1.
+	frameOf  []int
+	statuses []frameStatus
 }
 
-// rowStatus is the status that a frame, whole or not, gave from a position on.
-type rowStatus struct {
+// frameStatus is the status that a frame, whole or not, gave from a position on.
+type frameStatus struct {
 	from   float64
 	status SenderStatus
 }
 
-// addFrames groups the pulses into frames and keeps the whole ones. It returns the
-// status of each frame that has one.
-func (r *Result) addFrames(solution *solve.Solution) (statuses []rowStatus) {
+func newFraming(solution *solve.Solution) framing {
+	f := framing{frameOf: slices.Repeat([]int{-1}, len(solution.Pulses))}
 	var members []int // the pulses of the frame in hand
 	var start int64
-	var firstSegment int
-	finish := func(lastSegment int) {
-		frame := Frame{Time: time.Unix(start, 0).UTC(), Segment: firstSegment}
-		for bit := range frame.Symbols {
-			frame.Symbols[bit] = irig.Invalid
-		}
-		for _, i := range members {
-			p := solution.Pulses[i]
-			frame.Symbols[p.Unix-start] = p.Symbol
-			if p.Outvoted {
-				frame.WrongBits = append(frame.WrongBits, int(p.Unix-start))
-			}
-		}
-		first := solution.Segments[firstSegment]
-		frame.Position = first.Position[max(start-first.Start, 0)]
-		if frame.Status = senderStatus(frame.Symbols); frame.Status != nil {
-			statuses = append(statuses, rowStatus{frame.Position, *frame.Status})
-		}
-		if start >= first.Start && start+irig.FrameBits-1 <= solution.Segments[lastSegment].End() {
-			for _, i := range members {
-				r.Pulses[i].Frame = len(r.Frames)
-			}
-			r.Frames = append(r.Frames, frame)
-		}
-		members = members[:0]
-	}
-
-	segment := 0
 	for i, p := range solution.Pulses {
 		if !p.Timed {
 			continue
 		}
 		frameStart := p.Unix - (p.Unix-solution.Segments[p.Segment].Phase)%irig.FrameBits
 		if n := len(members); n > 0 && (frameStart != start || p.Unix <= solution.Pulses[members[n-1]].Unix) {
-			finish(segment)
+			f.add(solution, start, members)
+			members = members[:0]
 		}
-		if segment = p.Segment; len(members) == 0 {
-			start, firstSegment = frameStart, segment
-		}
-		members = append(members, i)
+		start, members = frameStart, append(members, i)
 	}
-	finish(segment)
-	return statuses
+	if len(members) > 0 {
+		f.add(solution, start, members)
+	}
+	return f
+}
+
+// add takes in the pulses of the frame that starts at a Unix time.
+func (f *framing) add(solution *solve.Solution, start int64, members []int) {
+	frame := Frame{Time: time.Unix(start, 0).UTC()}
+	for bit := range frame.Symbols {
+		frame.Symbols[bit] = irig.Invalid
+	}
+	for _, i := range members {
+		p := solution.Pulses[i]
+		frame.Symbols[p.Unix-start] = p.Symbol
+		if p.Outvoted {
+			frame.WrongBits = append(frame.WrongBits, int(p.Unix-start))
+		}
+	}
+	first, last := solution.Segments[solution.Pulses[members[0]].Segment], solution.Segments[solution.Pulses[members[len(members)-1]].Segment]
+	frame.Position = first.Position[max(start-first.Start, 0)]
+	if frame.Status = senderStatus(frame.Symbols); frame.Status != nil {
+		f.statuses = append(f.statuses, frameStatus{frame.Position, *frame.Status})
+	}
+	if start >= first.Start && start+irig.FrameBits-1 <= last.End() {
+		for _, i := range members {
+			f.frameOf[i] = len(f.frames)
+		}
+		f.frames = append(f.frames, frame)
+	}
+}
+
+// statusAt returns the last status given by a position, or else the first, or nil.
+func (f *framing) statusAt(at float64) *SenderStatus {
+	if len(f.statuses) == 0 {
+		return nil
+	}
+	n := sort.Search(len(f.statuses), func(i int) bool { return f.statuses[i].from > at })
+	return &f.statuses[max(n-1, 0)].status
+}
+
+// framesAndPulses returns the frames that begin in the file, and its pulses.
+func (c *cut) framesAndPulses() (frames []Frame, pulses []Pulse) {
+	all, extent := c.timeline.frames, c.place.Extent()
+	first := sort.Search(len(all), func(i int) bool { return all[i].Position > extent.From-c.place.Step() })
+	for _, frame := range all[first:] {
+		if frame.Position > extent.To {
+			break
+		}
+		frame.Segment, frame.Position = c.partAt(frame.Position), c.fromRun(frame.Position)
+		frames = append(frames, frame)
+	}
+
+	pulses = make([]Pulse, len(c.place.Pulses))
+	for i, n := range c.place.Pulses {
+		recorded := c.place.Trace.Pulses[i]
+		p := Pulse{On: c.counted(recorded.On), Off: c.counted(recorded.Off), Symbol: irig.Invalid, UnixTime: math.NaN(), Frame: -1, ResidualSeconds: math.NaN()}
+		if n >= 0 {
+			solved := c.timeline.Solution.Pulses[n]
+			if p.Symbol = solved.Symbol; solved.Timed {
+				p.UnixTime, p.ResidualSeconds, p.Outlier = float64(solved.Unix), solved.Residual, solved.Outlier
+			}
+			if frame := c.timeline.frameOf[n] - first; frame >= 0 && frame < len(frames) {
+				p.Frame = frame
+			}
+		}
+		pulses[i] = p
+	}
+	return frames, pulses
+}
+
+// solvedPulses returns what became of the pulses that begin in the file.
+func (c *cut) solvedPulses() (pulses []solve.Pulse) {
+	for i, n := range c.place.Pulses {
+		if n >= 0 && !math.IsNaN(c.place.Trace.Pulses[i].On) {
+			pulses = append(pulses, c.timeline.Solution.Pulses[n])
+		}
+	}
+	return pulses
 }
 
 func senderStatus(frame irig.Frame) *SenderStatus {

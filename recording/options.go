@@ -3,6 +3,7 @@ package recording
 import (
 	"time"
 
+	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 )
 
@@ -18,25 +19,27 @@ type Options struct {
 	// ConfirmedOnly refuses a recording of under two minutes, in which some bits of the
 	// time are sent only once. Otherwise a flawless one is decoded, with a problem noted.
 	ConfirmedOnly bool
+	// Alone decodes a file by itself, even if its name makes it a piece of a run.
+	Alone bool
 }
 
 // ReaderOptions has a field for each of the reading flags of `rigclock decode`, such
 // as Format, Channel, TotalChannels, Bit, Threshold, SampleRate, Polarity and
 // FullScan, and a Progress callback. A nil pointer or an empty string is "not given".
-type ReaderOptions = reader.Options
+type ReaderOptions = format.Options
 
 // The values of ReaderOptions.Polarity.
 const (
-	AutoPolarity = reader.AutoPolarity
-	Normal       = reader.Normal
-	Inverted     = reader.Inverted
+	AutoPolarity = format.AutoPolarity
+	Normal       = format.Normal
+	Inverted     = format.Inverted
 )
 
 // NoTimecodeError says that a file could be read but holds no timecode.
-type NoTimecodeError = reader.NoTimecodeError
+type NoTimecodeError = format.NoTimecodeError
 
 // SeveralError says that a folder holds more than one recording.
-type SeveralError = reader.SeveralError
+type SeveralError = format.SeveralError
 
 // Formats returns the names that ReaderOptions.Format takes.
 func Formats() []string { return reader.Formats() }

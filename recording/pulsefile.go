@@ -1,12 +1,14 @@
 package recording
 
 import (
+	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"math"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
+	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
@@ -186,4 +188,26 @@ func (f *PulseFile) readStartsAndEnds(z *npy.NPZ) error {
 		f.Pulses = append(f.Pulses, p)
 	}
 	return nil
+}
+
+func readPulseFile(_ context.Context, path string, opts format.Options) (*trace.Trace, error) {
+	f, err := LoadPulses(path)
+	if err != nil {
+		return nil, err
+	}
+	t := &trace.Trace{Format: "pulses NPZ", Files: []string{path}, Units: f.Units, Resolution: f.Resolution}
+	if opts.SampleRate != nil {
+		t.NominalRate = *opts.SampleRate
+	}
+	// The file does not say where the recording began and ended.
+	t.Axis.Endless, t.Start, t.End = true, math.Inf(1), math.Inf(-1)
+	for _, p := range f.Pulses {
+		t.Pulses = append(t.Pulses, trace.Pulse{On: p.On, Off: p.Off})
+		for _, position := range []float64{p.On, p.Off} {
+			if !math.IsNaN(position) && !math.IsInf(position, 0) {
+				t.Start, t.End = min(t.Start, position), max(t.End, position)
+			}
+		}
+	}
+	return t, nil
 }

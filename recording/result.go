@@ -67,6 +67,11 @@ type Summary struct {
 	// the recording holds no status bits.
 	Sender *SenderStatus `json:"sender,omitempty"`
 
+	// Piece is nil unless the file was decoded together with others.
+	Piece *Piece `json:"piece,omitempty"`
+	// Losses are the places at which frames or samples are missing, and that the tables allow for.
+	Losses []Loss `json:"losses,omitempty"`
+
 	Segments []Segment `json:"segments"`
 	Unmapped []Stretch `json:"unmapped"`
 	Findings []Finding `json:"findings"`
@@ -134,7 +139,8 @@ type Pulse struct {
 	Outlier bool
 }
 
-// Frame is a frame that the recording holds from its first second to its last.
+// Frame is a frame that the recording holds from its first second to its last. In a
+// run of pieces it belongs to the one that holds its first second.
 type Frame struct {
 	// Time is the UTC of bit 0, and Position is where the fit puts it.
 	Time     time.Time
@@ -162,8 +168,6 @@ type Piece struct {
 	// Number counts from 1 up to Of.
 	Number int `json:"number"`
 	Of     int `json:"of"`
-	// First is the name of the run's first file.
-	First string `json:"first_file"`
 	// SecondsAfterPrevious is how long nothing was recorded between the piece before
 	// and this one. It is 0 if they follow each other at once, negative if they overlap,
 	// and nil for the first piece or where one of the two ends has no time.

@@ -1,31 +1,19 @@
 package recording
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
+	"github.com/rigclock/rigclock/recording/internal/fileio/readonly"
 )
-
-// Destination says where a Result's files go. The zero value is beside the input.
-type Destination struct {
-	// Dir is made if it does not exist.
-	Dir string
-	// Pulses, if not empty, is the whole path of the pulses NPZ.
-	Pulses string
-}
-
-// Path returns the path of the output that ends in suffix, such as ".report.html".
-func (d Destination) Path(input, suffix string) string {
-	if d.Dir == "" {
-		return input + suffix
-	}
-	return filepath.Join(d.Dir, filepath.Base(input)+suffix)
-}
 
 // tableSuffix names table n, from 1, of several, or with 0 the only one.
 func tableSuffix(n int) string {
@@ -36,9 +24,14 @@ func tableSuffix(n int) string {
 }
 
 // Write stores the pulses NPZ, the clock tables, the frames CSV and, if there are
-// events, the events CSV, and returns their paths. Each is written atomically, and
-// none is if one would replace an input.
+// events or losses, their CSVs, and returns the paths. Each is written atomically,
+// and none is if one would replace an input, or the outputs of another recording:
+// [Destination.For] finds a place where none does.
 func (r *Result) Write(d Destination) ([]string, error) {
+	if other := d.occupant(r); other != nil {
+		return nil, fmt.Errorf("will not write %s: the outputs there are those of another recording, %s; choose another folder",
+			d.Path(r.Input, ".*"), strings.TrimSpace(cmp.Or(other.metadata.SourcePath, "of the same name")+" "+other.metadata.SourcePart))
+	}
 	type output struct {
 		path  string
 		write func(io.Writer) error
@@ -57,6 +50,9 @@ func (r *Result) Write(d Destination) ([]string, error) {
 	if len(r.Events) > 0 {
 		outputs = append(outputs, output{d.Path(r.Input, ".events.csv"), r.writeEvents})
 	}
+	if len(r.Losses) > 0 {
+		outputs = append(outputs, output{d.Path(r.Input, lossesSuffix), r.writeLosses})
+	}
 
 	var paths []string
 	for i, o := range outputs {
@@ -70,15 +66,15 @@ func (r *Result) Write(d Destination) ([]string, error) {
 	}
 	if d.Dir != "" {
 		if err := os.MkdirAll(d.Dir, 0o777); err != nil {
-			return nil, fmt.Errorf("cannot make the output folder: %w", err)
+			return nil, readonly.Explain(fmt.Errorf("cannot make the output folder: %w", err), d.Dir)
 		}
 	}
 	for i, o := range outputs {
 		if err := atomicfile.Write(o.path, r.Files, o.write); err != nil {
-			return paths[:i], err
+			return paths[:i], readonly.Explain(err, filepath.Dir(o.path))
 		}
 	}
-	return paths, r.removeStaleTables(d)
+	return paths, errors.Join(r.removeStaleTables(d), r.removeStaleLosses(d))
 }
 
 func sameName(a, b string) bool {
@@ -105,4 +101,15 @@ func (r *Result) removeStaleTables(d Destination) error {
 			}
 		}
 	}
+}
+
+// removeStaleLosses removes the list of an earlier run, if this one found no loss.
+func (r *Result) removeStaleLosses(d Destination) error {
+	path := d.Path(r.Input, lossesSuffix)
+	if old, _ := os.ReadFile(path); len(r.Losses) == 0 && bytes.HasPrefix(old, []byte(lossesHeader)) {
+		if err := os.Remove(path); err != nil {
+			return fmt.Errorf("an earlier run's list of losses is out of date; remove it: %w", err)
+		}
+	}
+	return nil
 }

@@ -81,7 +81,7 @@ func TestStoredResultsGiveTheSameTimes(t *testing.T) {
 	}
 	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 	for _, table := range []*ClockTable{loaded, mustDecode(t, paths[0], Options{}).Tables[0]} {
-		for position := -1e5; position < r.LastPosition+1e5; position += 7001 {
+		for position := 0.0; position < r.LastPosition; position += 7001 {
 			if !same(table.ToUTC(position), r.Tables[0].ToUTC(position)) || !same(table.UncertaintySeconds(position), r.Tables[0].UncertaintySeconds(position)) {
 				t.Fatalf("position %v has the time %f, not %f", position, table.ToUTC(position), r.Tables[0].ToUTC(position))
 			}

@@ -1,0 +1,113 @@
+package recording
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
+	"github.com/rigclock/rigclock/recording/internal/trace"
+)
+
+// summary returns what was measured of a file. It has no problems or verdict yet.
+func (c *cut) summary(path string, tables []*ClockTable, frames int, opts Options) Summary {
+	read := c.place.Trace
+	s := Summary{
+		Input: path, Format: read.Format, Units: c.axis.Units, FirstPosition: c.axis.First, LastPosition: c.axis.Last,
+		StatedRate: read.NominalRate, Resolution: read.Resolution, ResidualRMSSeconds: c.residualRMS(),
+		MappedFraction: 1, PulseCount: len(read.Pulses), FrameCount: frames, Sender: c.worstStatus(),
+		Piece: c.standing(), Losses: c.losses(), Segments: segments(c.parts), Unmapped: c.unmapped(), Findings: c.findings(opts),
+	}
+	s.Start, _ = ends(tables[0])
+	_, s.End = ends(tables[len(tables)-1])
+	var readRate float64
+	if s.Rate, readRate = rates(c.parts); c.read.OnStamps() {
+		s.StatedRate, s.Resolution = 0, read.Resolution/readRate*s.Rate
+	}
+	var bounds []float64
+	for _, t := range tables {
+		bounds = append(bounds, t.uncertainty...)
+	}
+	s.UncertaintySeconds, s.WorstUncertaintySeconds = stats.Median(bounds), slices.Max(bounds)
+	for _, u := range s.Unmapped {
+		s.MappedFraction = max(s.MappedFraction-(u.To-u.From)/(s.LastPosition-s.FirstPosition), 0)
+	}
+	return s
+}
+
+func (c *cut) residualRMS() float64 {
+	var squares, used float64
+	for _, p := range c.solvedPulses() {
+		if p.Timed && !p.Outlier {
+			squares += p.Residual * p.Residual
+			used++
+		}
+	}
+	return math.Sqrt(squares / max(used, 1))
+}
+
+func (c *cut) worstStatus() (worst *SenderStatus) {
+	for _, p := range c.parts {
+		for _, r := range p.rows {
+			status := c.timeline.statusAt(r.onRun)
+			if status == nil {
+				return nil
+			}
+			if worst == nil {
+				worst = new(*status)
+			}
+			*worst = worst.worse(*status)
+		}
+	}
+	return worst
+}
+
+func (c *cut) findings(opts Options) []Finding {
+	findings := []Finding{}
+	for _, f := range c.place.Trace.Findings {
+		findings = append(findings, Finding(f))
+	}
+	if n := len(c.timeline.Places); n > 1 {
+		findings = append(findings, Finding{"piece", fmt.Sprintf("%d of %d that were decoded together", c.piece+1, n)})
+	}
+	if opts.SenderZone != nil {
+		findings = append(findings, Finding{"sender's time zone", opts.SenderZone.String()})
+	}
+	if opts.DayFromZero {
+		findings = append(findings, Finding{"sender's days", "counted from 0"})
+	}
+	return findings
+}
+
+// standing returns nil for a file that is a whole recording.
+func (c *cut) standing() *Piece {
+	t := c.timeline
+	if len(t.Places) == 1 {
+		return nil
+	}
+	piece := &Piece{Number: c.piece + 1, Of: len(t.Places)}
+	if c.piece == 0 {
+		return piece
+	}
+	previous := t.Places[c.piece-1]
+	end, start := previous.Extent().To, c.place.Extent().From
+	before, after := t.within(trace.Span{From: end, To: end}), t.within(trace.Span{From: start, To: start})
+	if len(before) == 0 || len(after) == 0 {
+		return piece
+	}
+	a, b := t.Segments[before[0].segment], t.Segments[after[0].segment]
+	seconds := momentAt(b, start).since(momentAt(a, end)) - previous.Step()/a.Rate()
+	if math.Abs(seconds) < previous.Step()/a.Rate()/2 {
+		seconds = 0
+	}
+	piece.SecondsAfterPrevious = &seconds
+	return piece
+}
+
+// losses returns those that the file itself places, and those that the timecode shows.
+func (c *cut) losses() (losses []Loss) {
+	for _, skip := range c.place.Trace.Skips {
+		losses = append(losses, Loss{skip.At - 1, skip.At, int64(skip.Length)})
+	}
+	return losses
+}

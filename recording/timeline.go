@@ -1,0 +1,109 @@
+package recording
+
+import (
+	"math"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
+	"github.com/rigclock/rigclock/recording/internal/pieces"
+	"github.com/rigclock/rigclock/recording/internal/trace"
+)
+
+// timeline is a run with its times. Its positions are on the run's axis, and each
+// file's Result is cut from it.
+type timeline struct {
+	*pieces.Run
+	*solve.Solution
+	framing
+	// mapped are the stretches that have a time, in order.
+	mapped []mappedSpan
+}
+
+// mappedSpan is a stretch that takes its times from one segment.
+type mappedSpan struct {
+	trace.Span
+	segment int
+}
+
+func newTimeline(run *pieces.Run, solution *solve.Solution) *timeline {
+	return &timeline{run, solution, newFraming(solution), mappedSpans(solution)}
+}
+
+// mappedSpans stretches each segment up to the gaps beside it.
+func mappedSpans(solution *solve.Solution) (spans []mappedSpan) {
+	segments, from, first := solution.Segments, math.Inf(-1), 0
+	for _, gap := range append(slices.Clip(solution.Gaps), solve.Gap{From: math.Inf(1)}) {
+		for first < len(segments) && segments[first].To() <= from {
+			first++
+		}
+		for i := first; i < len(segments) && segments[i].From() < gap.From; i++ {
+			s, reach := segments[i], extrapolationSeconds*segments[i].Rate()
+			span := trace.Span{From: max(from, s.From()-reach), To: min(gap.From, s.To()+reach)}
+			if i > first {
+				spans[len(spans)-1].To, span.From = segments[i-1].To(), s.From()
+			}
+			spans = append(spans, mappedSpan{span, i})
+		}
+		from = gap.To
+	}
+	return spans
+}
+
+// within returns the mapped stretches that reach into a span.
+func (t *timeline) within(s trace.Span) []mappedSpan {
+	first := sort.Search(len(t.mapped), func(i int) bool { return t.mapped[i].To >= s.From })
+	end := sort.Search(len(t.mapped), func(i int) bool { return t.mapped[i].From > s.To })
+	return t.mapped[first:max(first, end)]
+}
+
+// moment is a time as a segment gives it.
+type moment struct {
+	start   int64   // the Unix time of the segment
+	seconds float64 // since then
+	bound   float64
+}
+
+func (m moment) unix() float64 { return float64(m.start) + m.seconds }
+
+func (m moment) since(earlier moment) float64 {
+	return float64(m.start-earlier.start) + m.seconds - earlier.seconds
+}
+
+// momentAt draws a straight line through the segment's two nearest rows.
+func momentAt(s solve.Segment, at float64) moment {
+	last := len(s.Position) - 1
+	n, exact := slices.BinarySearch(s.Position, at)
+	if exact {
+		return moment{s.Start, float64(n), s.Bound[n]}
+	}
+	bound := max(s.Bound[max(n-1, 0)], s.Bound[min(n, last)])
+	n = min(max(n, 1), last)
+	return moment{s.Start, float64(n-1) + (at-s.Position[n-1])/(s.Position[n]-s.Position[n-1]), bound}
+}
+
+// whyUnmapped says why a span has no time.
+func (t *timeline) whyUnmapped(s trace.Span) string {
+	var reasons []string
+	first := sort.Search(len(t.Gaps), func(i int) bool { return t.Gaps[i].To > s.From })
+	for _, gap := range t.Gaps[first:] {
+		if gap.From >= s.To {
+			break
+		}
+		if !slices.Contains(reasons, gap.Reason) {
+			reasons = append(reasons, gap.Reason)
+		}
+	}
+	if reasons == nil {
+		return "too far from the timecode"
+	}
+	return strings.Join(reasons, "; ")
+}
+
+// inHole reports whether a position was not observed.
+func (t *timeline) inHole(at float64) bool {
+	holes := t.Trace.Holes
+	n := sort.Search(len(holes), func(i int) bool { return holes[i].From >= at })
+	return n > 0 && at < holes[n-1].To
+}
