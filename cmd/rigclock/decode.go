@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,7 +13,6 @@ import (
 	"github.com/rigclock/rigclock/cmd/internal/cli"
 	"github.com/rigclock/rigclock/recording"
 	"github.com/rigclock/rigclock/recording/batch"
-	"github.com/rigclock/rigclock/recording/report"
 )
 
 func init() { commands = append(commands, newDecodeCommand) }
@@ -37,10 +35,14 @@ func newDecodeCommand() *cobra.Command {
   INPUT.pulses.npz      every pulse (OUTPUT.npz renames this one)
   INPUT.frames.csv      every frame
   INPUT.events.csv      a log's other events, or a video's frames, in UTC
+  INPUT.losses.csv      where frames or samples were lost, if any were
 
 INPUT is a DAT, SpikeGLX, Open Ephys, WAV, bit-packed, video, camera CSV, event log,
 MedPC, VCD or pulses NPZ file, or a folder of recordings. What the flags leave out is
-found from the file. A stretch whose time is in doubt gets none, and is named.`,
+found from the file. A stretch whose time is in doubt gets none, and is named.
+
+The files of one run (SpikeGLX triggers, Intan files, numbered videos) are decoded
+together, and each gets its own outputs. Name their folder, or any one of them.`,
 		Example: `  rigclock decode run_g0_t0.nidq.bin
   rigclock decode amplifier.dat --total-channels 40 --channel 32
   rigclock decode 2026-03-14/ --out-dir times/`,
@@ -69,7 +71,7 @@ func (c *decodeCall) run(cmd *cobra.Command, args []string) error {
 	}
 	bar := newProgress(cmd.ErrOrStderr(), "reading")
 	c.options.Reader.Progress = bar.update
-	result, err := recording.Decode(cmd.Context(), args[0], c.options)
+	summary, err := batch.DecodeFile(cmd.Context(), args[0], c.destination, c.options)
 	bar.clear()
 	if errors.As(err, new(*recording.SeveralError)) {
 		return c.folder(cmd, args[0], bar)
@@ -77,27 +79,12 @@ func (c *decodeCall) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	outputs, err := result.Write(c.destination)
-	if err != nil {
-		return err
-	}
-	page := c.destination.Path(result.Input, ".report.html")
-	if err := report.Write(page, result); err != nil {
-		return err
-	}
-	outputs = append(slices.Clip(outputs), page)
-
 	if c.json {
-		err = printDecodeJSON(cmd.OutOrStdout(), struct {
-			recording.Summary
-			Outputs []string `json:"outputs"`
-		}{result.Summary, outputs})
+		err = printDecodeJSON(cmd.OutOrStdout(), summary)
 	} else {
-		printDecodeSummary(cmd.OutOrStdout(), result.Summary, outputs)
+		printDecodeSummary(cmd.OutOrStdout(), summary)
 	}
-	for _, problem := range result.Problems {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(problem))
-	}
+	printDecodeWarnings(cmd.ErrOrStderr(), summary)
 	return err
 }
 
@@ -122,6 +109,7 @@ func (c *decodeCall) folder(cmd *cobra.Command, folder string, bar *progress) er
 	} else if err := printDecodeJSON(cmd.OutOrStdout(), summary); err != nil {
 		return err
 	}
+	printEntryWarnings(cmd.ErrOrStderr(), summary.Recordings)
 	if summary.Failed > 0 || summary.Decoded == 0 {
 		return cli.ErrReported
 	}

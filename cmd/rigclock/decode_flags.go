@@ -48,6 +48,7 @@ func addDecodeFlags(cmd *cobra.Command, o *recording.Options) {
 	})
 	flags.BoolVar(&o.DayFromZero, "day-from-zero", false, "the sender is an older one whose date was one day early")
 	flags.BoolVar(&o.ConfirmedOnly, "confirmed-only", false, "refuse a recording too short for a second frame to confirm its time")
+	flags.BoolVar(&o.Alone, "alone", false, "decode each file by itself, not with the other pieces of its run")
 
 	flags.Func("roi", "video: where the LED is, as `X,Y,WIDTH,HEIGHT` in pixels from the top left", func(text string) error {
 		var n [4]int

@@ -1,18 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
 	"unicode"
 
-	"github.com/rigclock/rigclock/recording"
 	"github.com/rigclock/rigclock/recording/batch"
 )
 
-func printDecodeSummary(out io.Writer, s recording.Summary, outputs []string) {
+func printDecodeSummary(out io.Writer, s *batch.FileSummary) {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	line := func(name, format string, args ...any) {
 		fmt.Fprintf(w, "%s\t%s\n", printable(name), printable(fmt.Sprintf(format, args...)))
@@ -30,8 +31,8 @@ func printDecodeSummary(out io.Writer, s recording.Summary, outputs []string) {
 	}
 	line("true rate", "%.9g %s a second%s", s.Rate, s.Units, stated)
 	line("timecode", "pulses: %d, whole frames: %d, segments: %d", s.PulseCount, s.FrameCount, len(s.Segments))
-	if s.Sender != nil && *s.Sender == (recording.SenderStatus{Stratum: 1, DispersionUnderMs: 0.25}) {
-		line("sender", "status bits all 0: a healthy clock, or a sender that does not set them")
+	if s.Sender != nil && !s.Sender.Stated() {
+		line("sender", "not known (status bits all 0: a healthy clock, or a sender that has none)")
 	} else if s.Sender != nil {
 		stratum, dispersion := fmt.Sprintf("stratum %d", s.Sender.Stratum), "16 ms or more"
 		if s.Sender.Stratum > 3 {
@@ -43,9 +44,13 @@ func printDecodeSummary(out io.Writer, s recording.Summary, outputs []string) {
 		line("sender", "at worst %s, dispersion %s", stratum, dispersion)
 	}
 	name := "wrote"
-	for _, path := range outputs {
+	for _, path := range s.Outputs {
 		line(name, "%s", path)
 		name = ""
+	}
+	if n := len(s.OtherPieces); n > 0 {
+		written := slices.DeleteFunc(slices.Clone(s.OtherPieces), func(e batch.Entry) bool { return e.Summary == nil })
+		line("", "the same for %d of the run's %d other pieces", len(written), n)
 	}
 	line("problems", "%d", len(s.Problems))
 	line("verdict", "%s: %s", s.Verdict, s.Conclusion)
@@ -61,8 +66,53 @@ func printFolderSummary(out io.Writer, s *batch.Summary) {
 		}
 		fmt.Fprintf(w, "%s\t%s\t%s\n", printable(e.Name), e.Status, printable(detail))
 	}
+	for _, f := range s.PassedOver {
+		fmt.Fprintf(w, "%s\tpassed over\t%s\n", printable(f.Name), printable(f.Reason))
+	}
 	_ = w.Flush() // There is nowhere left to report that the terminal failed.
 	fmt.Fprintf(out, "%s\nwrote %s\n", s.Conclusion, printable(s.Report))
+}
+
+func printDecodeWarnings(out io.Writer, s *batch.FileSummary) {
+	said := append(slices.Clone(s.Problems), s.Note)
+	for _, text := range said {
+		if text != "" {
+			fmt.Fprintln(out, "warning:", printable(text))
+		}
+	}
+	for _, e := range s.OtherPieces {
+		if e.Error != "" {
+			fmt.Fprintln(out, "warning: not decoded:", printable(e.Error))
+		}
+	}
+	printEntryWarnings(out, s.OtherPieces, said...)
+	for _, f := range s.PassedOver {
+		fmt.Fprintf(out, "warning: passed over %s: %s\n", printable(f.Name), printable(f.Reason))
+	}
+}
+
+// printEntryWarnings leaves out what was said already, and repeats nothing within a run.
+func printEntryWarnings(out io.Writer, entries []batch.Entry, said ...string) {
+	type warning struct{ run, text string }
+	const most = 30
+	seen := map[warning]bool{}
+	for _, e := range entries {
+		if e.Summary == nil {
+			continue
+		}
+		for _, text := range append(slices.Clone(e.Summary.Problems), e.Note) {
+			w := warning{cmp.Or(e.Run, e.Name), text}
+			if text == "" || seen[w] || slices.Contains(said, text) {
+				continue
+			}
+			if seen[w] = true; len(seen) <= most {
+				fmt.Fprintf(out, "warning: %s: %s\n", printable(e.Name), printable(text))
+			}
+		}
+	}
+	if len(seen) > most {
+		fmt.Fprintf(out, "warning: and %d more, which the reports show\n", len(seen)-most)
+	}
 }
 
 // printable keeps text from a file on one line, and from steering the terminal.

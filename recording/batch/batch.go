@@ -1,19 +1,18 @@
-// Package batch decodes every recording in a day's folder, and shows on one page how they overlap.
+// Package batch decodes files and writes all their outputs: one recording with its
+// pieces, or every recording in a day's folder, with a page that shows how they overlap.
 package batch
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/rigclock/rigclock/recording"
 	"github.com/rigclock/rigclock/recording/internal/html/page"
-	"github.com/rigclock/rigclock/recording/internal/reader"
-	"github.com/rigclock/rigclock/recording/report"
+	"github.com/rigclock/rigclock/recording/internal/pieces"
 )
 
 // Options say how to decode a folder. The zero value writes each output beside its input.
@@ -22,7 +21,8 @@ type Options struct {
 	Decode recording.Options
 	// OutDir, if not empty, takes the outputs, in subfolders like those of the inputs.
 	OutDir string
-	// Starting, if not nil, is called before recording n of total, counted from 1.
+	// Starting, if not nil, is called before recording n of total, counted from 1. The
+	// pieces of a run are one recording to it.
 	Starting func(n, total int, name string)
 }
 
@@ -46,19 +46,25 @@ type Summary struct {
 	Failed     int       `json:"failed"`
 	Recordings []Entry   `json:"recordings"`
 	Overlaps   []Overlap `json:"overlaps"`
+	// PassedOver are the files that look like data, and that were not tried.
+	PassedOver []PassedOver `json:"passed_over"`
 	// Report is the path of the folder's page.
 	Report string `json:"report"`
 }
 
-// Entry is the outcome of one recording. It has either an Error or a Summary.
+// Entry is the outcome of one recording, or of one piece of a run. It has either an Error or a Summary.
 type Entry struct {
 	// Name is the recording's path within the folder, with forward slashes.
-	Name    string             `json:"name"`
+	Name string `json:"name"`
+	// Run is the Name of the first piece, if this is one of several.
+	Run     string             `json:"run,omitempty"`
 	Status  Status             `json:"status"`
 	Error   string             `json:"error,omitempty"`
 	Summary *recording.Summary `json:"summary,omitempty"`
 	// Outputs are the files written, of which the last is the recording's own report.
 	Outputs []string `json:"outputs,omitempty"`
+	// Note says why the outputs are not in the usual place, if they are not.
+	Note string `json:"note,omitempty"`
 }
 
 // Overlap is how long two recordings both have a time.
@@ -67,101 +73,62 @@ type Overlap struct {
 	Seconds float64   `json:"seconds"`
 }
 
-const reportSuffix = ".report.html"
-
 // Decode decodes and writes every recording below folder, and then the folder's report.
 // A bad recording is an Entry, not an error: the caller must look at Failed and Decoded.
 func Decode(ctx context.Context, folder string, opts Options) (*Summary, error) {
-	found, err := reader.Find(folder)
+	found, passed, err := survey(folder)
 	if err != nil {
 		return nil, err
 	}
-	if len(found) == 0 {
-		return nil, fmt.Errorf("%s holds no recording that rigclock recognises; name a file itself to have it tried", folder)
-	}
-	absolute, err := filepath.Abs(folder)
-	if err != nil {
-		return nil, err
-	}
-	out := cmp.Or(opts.OutDir, folder)
-	if err := os.MkdirAll(out, 0o777); err != nil {
-		return nil, fmt.Errorf("cannot make the output folder: %w", err)
-	}
-	// The root of a drive has no name.
-	title := cmp.Or(strings.Trim(filepath.Base(absolute), `/\`), "folder")
-	s := &Summary{Folder: folder, Report: filepath.Join(out, title+reportSuffix)}
-	r := run{opts: opts.Decode, taken: map[string]bool{strings.ToLower(s.Report): true}}
+	var inputs []string
 	for _, f := range found {
-		r.inputs = append(r.inputs, f.Path)
+		inputs = append(inputs, f.Path)
 	}
-	for i, f := range found {
-		name, err := filepath.Rel(folder, f.Path)
+	w, err := newWriter(folder, cmp.Or(opts.OutDir, folder), inputs)
+	if err != nil {
+		return nil, err
+	}
+	runs := slices.Collect(slices.Chunk(inputs, 1))
+	if !opts.Decode.Alone {
+		runs = pieces.Group(inputs, opts.Decode.Reader)
+	}
+	s := &Summary{Folder: folder, PassedOver: passed, Report: w.report}
+	for n, paths := range runs {
+		if opts.Starting != nil {
+			opts.Starting(n+1, len(runs), runName(relative(folder, paths[0]), len(paths)))
+		}
+		entries, err := w.run(ctx, paths, opts.Decode)
 		if err != nil {
 			return nil, err
 		}
-		e := Entry{Name: filepath.ToSlash(name)}
-		if opts.Starting != nil {
-			opts.Starting(i+1, len(found), e.Name)
-		}
-		err = r.decode(ctx, f.Path, filepath.Join(out, filepath.Dir(name)), &e)
-		switch {
-		case ctx.Err() != nil:
-			return nil, ctx.Err()
-		case err == nil:
-			s.Decoded++
-		case errors.As(err, new(*recording.NoTimecodeError)):
-			e.Status, e.Error = NoTimecode, err.Error()
-			s.NoTimecode++
-		default:
-			e.Status, e.Error = Failed, err.Error()
-			s.Failed++
-		}
-		s.Recordings = append(s.Recordings, e)
+		s.Recordings = append(s.Recordings, entries...)
 	}
-	s.Conclusion, s.Overlaps = s.conclude(), overlaps(s.Recordings)
-	if err := s.page(title).Write(s.Report, r.inputs); err != nil {
-		return nil, fmt.Errorf("%w; if the folder is read-only, give --out-dir", err)
+	s.NoTimecode, s.Failed = s.count(NoTimecode), s.count(Failed)
+	s.Decoded = len(s.Recordings) - s.NoTimecode - s.Failed
+	s.Conclusion, s.Overlaps = s.conclude(), overlaps(lanes(s.Recordings, false))
+	if err := s.page(w.title).Write(s.Report, w.guarded); err != nil {
+		return nil, err
 	}
 	return s, nil
 }
 
-type run struct {
-	opts   recording.Options
-	inputs []string
-	// taken holds the reports' paths in lower case, since the output's disk may ignore case.
-	taken map[string]bool
+// relative returns the name of a path that was found in folder.
+func relative(folder, path string) string {
+	name, _ := filepath.Rel(folder, path) // It cannot fail for a path below the folder.
+	return filepath.ToSlash(name)
 }
 
-func (r *run) decode(ctx context.Context, path, dir string, e *Entry) error {
-	result, err := recording.Decode(ctx, path, r.opts)
-	if err != nil {
-		return err
+func runName(first string, pieces int) string {
+	if pieces == 1 {
+		return first
 	}
-	to := recording.Destination{Dir: dir}
-	for n := 2; r.taken[strings.ToLower(to.Path(result.Input, reportSuffix))]; n++ {
-		to.Dir = filepath.Join(dir, fmt.Sprintf("rigclock-%d", n))
-	}
-	reportPath := to.Path(result.Input, reportSuffix)
-	r.taken[strings.ToLower(reportPath)] = true
-
-	// No output may replace any recording of the folder, whichever it belongs to.
-	guarded := *result
-	guarded.Files = append(guarded.Files[:len(guarded.Files):len(guarded.Files)], r.inputs...)
-	if e.Outputs, err = guarded.Write(to); err != nil {
-		return err
-	}
-	if err := report.Write(reportPath, result); err != nil {
-		return err
-	}
-	summary := result.Summary // a copy, so that the pulses can be freed
-	e.Status, e.Summary, e.Outputs = Status(result.Verdict), &summary, append(e.Outputs, reportPath)
-	return nil
+	return first + " and " + page.Count(pieces-1, "more piece")
 }
 
-func (s *Summary) count(verdict recording.Verdict) int {
+func (s *Summary) count(status Status) int {
 	n := 0
 	for _, e := range s.Recordings {
-		if e.Status == Status(verdict) {
+		if e.Status == status {
 			n++
 		}
 	}
@@ -174,9 +141,9 @@ func (s *Summary) conclude() string {
 		n    int
 		text string
 	}{
-		{s.count(recording.Good), "good"},
-		{s.count(recording.Check), "to be checked"},
-		{s.count(recording.Partial), "partly mapped"},
+		{s.count(Status(recording.Good)), "good"},
+		{s.count(Status(recording.Check)), "to be checked"},
+		{s.count(Status(recording.Partial)), "partly mapped"},
 		{s.NoTimecode, "without a timecode"},
 		{s.Failed, "failed"},
 	} {
@@ -184,5 +151,9 @@ func (s *Summary) conclude() string {
 			parts = append(parts, fmt.Sprintf("%d %s", part.n, part.text))
 		}
 	}
-	return page.Count(len(s.Recordings), "recording") + ": " + strings.Join(parts, ", ") + "."
+	text := page.Count(len(s.Recordings), "recording") + ": " + strings.Join(parts, ", ") + "."
+	if n := len(s.PassedOver); n > 0 {
+		text += " Passed over: " + page.Count(n, "other file") + "."
+	}
+	return text
 }

@@ -125,17 +125,17 @@ func checkPage(t *testing.T, path string) {
 func TestOutputsWhoseNamesDifferOnlyInCaseStayApart(t *testing.T) {
 	folder, out := t.TempDir(), t.TempDir()
 	record(t, filepath.Join(folder, "box.csv"), 0)
-	r := run{taken: map[string]bool{strings.ToLower(filepath.Join(out, "BOX.csv"+reportSuffix)): true}}
-	var e Entry
-	if err := r.decode(t.Context(), filepath.Join(folder, "box.csv"), out, &e); err != nil {
-		t.Fatal(err)
+	w := writer{folder: folder, out: out, taken: map[string]bool{strings.ToLower(filepath.Join(out, "BOX.csv"+reportSuffix)): true}}
+	entries, err := w.run(t.Context(), []string{filepath.Join(folder, "box.csv")}, recording.Options{})
+	if err != nil || entries[0].Outputs == nil {
+		t.Fatal(entries, err)
 	}
-	for _, path := range e.Outputs {
+	for _, path := range entries[0].Outputs {
 		if filepath.Dir(path) != filepath.Join(out, "rigclock-2") {
 			t.Errorf("wrote %s", path)
 		}
 	}
-	checkOwnTable(t, e)
+	checkOwnTable(t, entries[0])
 }
 
 func TestNothingToDecode(t *testing.T) {
@@ -160,7 +160,7 @@ func TestTimeThatRunsTwiceOverlapsOnce(t *testing.T) {
 		}
 		return e
 	}
-	got := overlaps([]Entry{entry("a", 50, 100, 0, 70, 200, 300), entry("b", 10, 20, 90, 210), entry("c", 300, 400), {Name: "failed"}})
+	got := overlaps(lanes([]Entry{entry("a", 50, 100, 0, 70, 200, 300), entry("b", 10, 20, 90, 210), entry("c", 300, 400), {Name: "failed"}}, false))
 	if diff := cmp.Diff([]Overlap{{[2]string{"a", "b"}, 30}}, got); diff != "" {
 		t.Error(diff)
 	}

@@ -23,9 +23,6 @@ func union(intervals []interval, gap time.Duration) []interval {
 
 // mapped returns the times that a recording covers, each once.
 func (e Entry) mapped() []interval {
-	if e.Summary == nil {
-		return nil
-	}
 	var intervals []interval
 	for _, s := range e.Summary.Segments {
 		intervals = append(intervals, interval{s.Start, s.End})
@@ -64,17 +61,55 @@ func seconds(intervals []interval) float64 {
 	return total
 }
 
-func overlaps(entries []Entry) []Overlap {
-	mapped := make([][]interval, len(entries))
-	for i, e := range entries {
-		mapped[i] = e.mapped()
+// lane is a recording, or all the pieces of a run, with the times that it covers.
+type lane struct {
+	name    string
+	entries []Entry
+	mapped  []interval
+}
+
+// lanes returns one for each entry that has a time or, with byRun, for each run of them.
+func lanes(entries []Entry, byRun bool) (all []lane) {
+	for _, e := range entries {
+		if e.Summary == nil {
+			continue
+		}
+		if n := len(all); !byRun || n == 0 || e.Run == "" || e.Run != all[n-1].entries[0].Run {
+			all = append(all, lane{})
+		}
+		l := &all[len(all)-1]
+		l.entries, l.mapped = append(l.entries, e), append(l.mapped, e.mapped()...)
 	}
-	found := []Overlap{}
-	for i, a := range entries {
-		for j := i + 1; j < len(entries); j++ {
-			if shared := seconds(common(mapped[i], mapped[j])); shared > 0 {
-				found = append(found, Overlap{[2]string{a.Name, entries[j].Name}, shared})
+	for i, l := range all {
+		all[i].name, all[i].mapped = runName(l.entries[0].Name, len(l.entries)), union(l.mapped, 0)
+	}
+	return all
+}
+
+func byStart(a, b lane) int { return a.mapped[0].from.Compare(b.mapped[0].from) }
+
+// overlaps compares only lanes that run at once, since a folder may have thousands.
+func overlaps(all []lane) []Overlap {
+	order := make([]int, len(all))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return byStart(all[a], all[b]) })
+	var pairs [][2]int
+	for n, a := range order {
+		for _, b := range order[n+1:] {
+			if !all[b].mapped[0].from.Before(all[a].mapped[len(all[a].mapped)-1].to) {
+				break
 			}
+			pairs = append(pairs, [2]int{min(a, b), max(a, b)})
+		}
+	}
+	slices.SortFunc(pairs, func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
+	found := []Overlap{}
+	for _, pair := range pairs {
+		a, b := all[pair[0]], all[pair[1]]
+		if shared := seconds(common(a.mapped, b.mapped)); shared > 0 {
+			found = append(found, Overlap{[2]string{a.name, b.name}, shared})
 		}
 	}
 	return found

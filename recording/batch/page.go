@@ -37,30 +37,37 @@ func (s *Summary) page(title string) *page.Page {
 		p.Tone, p.Headline = page.Bad, "Failed: nothing here could be decoded"
 	case s.Failed > 0:
 		p.Tone, p.Headline = page.Bad, "Incomplete: "+page.Count(s.Failed, "recording")+" could not be decoded"
-	case s.count(recording.Good) < s.Decoded:
+	case s.count(Status(recording.Good)) < s.Decoded:
 		p.Tone, p.Headline = page.Warning, "Check: some recordings have problems"
 	case s.NoTimecode > 0:
 		p.Tone, p.Headline = page.Warning, "Check: good times, but not every recording holds a timecode"
+	case len(s.PassedOver) > 0:
+		p.Tone, p.Headline = page.Warning, "Check: good times, but some files were passed over"
 	default:
 		p.Tone, p.Headline = page.Good, "Good: every recording has a time from start to end"
 	}
 
-	var decoded []Entry
-	var all []interval
 	others := &page.Table{Head: []string{"Recording", "Outcome", "Why"}}
 	for _, e := range s.Recordings {
-		if e.Summary != nil {
-			decoded, all = append(decoded, e), append(all, e.mapped()...)
-		} else {
+		if e.Summary == nil {
 			others.Rows = append(others.Rows, []page.Cell{{Text: e.Name}, {Text: string(e.Status), Tone: e.Status.tone()}, {Text: e.Error}})
 		}
 	}
-	slices.SortStableFunc(decoded, func(a, b Entry) int { return a.Summary.Start.Compare(b.Summary.Start) })
+	for _, f := range s.PassedOver {
+		others.Rows = append(others.Rows, []page.Cell{{Text: f.Name}, {Text: "passed over", Tone: page.Quiet}, {Text: f.Reason}})
+	}
+	decoded := lanes(s.Recordings, true)
+	shared := overlaps(decoded)
+	slices.SortStableFunc(decoded, byStart)
+	var all []interval
+	for _, l := range decoded {
+		all = append(all, l.mapped...)
+	}
 	if spans := union(all, timelineGap); len(spans) > 0 {
 		p.Facts = facts(decoded, spans)
 		line := page.Section{Title: "Time line", Text: "A bar is where a recording has a time, and a gap is where it has none. " +
 			"Events can be aligned wherever two bars overlap. A recording in amber has problems."}
-		if alone := s.alone(decoded); len(decoded) > 1 && len(alone) > 0 {
+		if alone := alone(decoded, shared); len(decoded) > 1 && len(alone) > 0 {
 			line.Text += " These overlap with no other, so check their times against your notes: " + strings.Join(alone, ", ") + "."
 		}
 		for _, span := range spans {
@@ -74,9 +81,9 @@ func (s *Summary) page(title string) *page.Page {
 	if len(decoded) > 0 {
 		p.Sections = append(p.Sections, s.listing(decoded))
 	}
-	if len(s.Overlaps) > 0 {
+	if len(shared) > 0 {
 		table := &page.Table{Head: []string{"Recording", "With", "Both have a time for"}}
-		for _, o := range s.Overlaps {
+		for _, o := range shared {
 			table.Add(o.Names[0], o.Names[1], page.Duration(o.Seconds))
 		}
 		p.Sections = append(p.Sections, page.Section{Title: "Overlaps", Table: table})
@@ -85,24 +92,24 @@ func (s *Summary) page(title string) *page.Page {
 }
 
 // alone returns the names of the recordings that share no moment with another.
-func (s *Summary) alone(decoded []Entry) []string {
+func alone(decoded []lane, shared []Overlap) []string {
 	paired := map[string]bool{}
-	for _, o := range s.Overlaps {
+	for _, o := range shared {
 		paired[o.Names[0]], paired[o.Names[1]] = true, true
 	}
 	var names []string
-	for _, e := range decoded {
-		if !paired[e.Name] {
-			names = append(names, e.Name)
+	for _, l := range decoded {
+		if !paired[l.name] {
+			names = append(names, l.name)
 		}
 	}
 	return names
 }
 
-func facts(decoded []Entry, spans []interval) []page.Fact {
-	shared := decoded[0].mapped()
-	for _, e := range decoded[1:] {
-		shared = common(shared, e.mapped())
+func facts(decoded []lane, spans []interval) []page.Fact {
+	shared := decoded[0].mapped
+	for _, l := range decoded[1:] {
+		shared = common(shared, l.mapped)
 	}
 	together := page.Fact{Name: "In every decoded recording", Value: "no moment", Note: "they were not all running at once"}
 	if len(shared) > 0 {
@@ -123,7 +130,7 @@ func (s *Summary) link(e Entry) page.Cell {
 	return page.Cell{Text: e.Name, Link: path}
 }
 
-func (s *Summary) timeline(decoded []Entry, span interval) page.Timeline {
+func (s *Summary) timeline(decoded []lane, span interval) page.Timeline {
 	length := max(span.to.Sub(span.from).Seconds(), 1)
 	place := func(t time.Time) float64 { return 100 * t.Sub(span.from).Seconds() / length }
 	step := time.Duration(chart.ClockStep(length/8)) * time.Second
@@ -140,24 +147,30 @@ func (s *Summary) timeline(decoded []Entry, span interval) page.Timeline {
 	for t := span.from.Add(-1).Truncate(step).Add(step); !t.After(span.to); t = t.Add(step) {
 		line.Ticks = append(line.Ticks, page.Tick{At: place(t), Label: t.UTC().Format(layout)})
 	}
-	for _, e := range decoded {
-		lane := page.Lane{Label: s.link(e)}
-		for _, i := range common(e.mapped(), []interval{span}) {
-			lane.Bars = append(lane.Bars, page.Bar{
-				From: place(i.from), Width: place(i.to) - place(i.from), Tone: e.Status.tone(),
-				Hint: fmt.Sprintf("%s to %s (%s)", page.UTC(i.from), page.UTC(i.to), e.Status),
-			})
+	for _, l := range decoded {
+		drawn := page.Lane{Label: page.Cell{Text: l.name, Link: s.link(l.entries[0]).Link}}
+		for _, e := range l.entries {
+			for _, i := range common(e.mapped(), []interval{span}) {
+				drawn.Bars = append(drawn.Bars, page.Bar{
+					From: place(i.from), Width: place(i.to) - place(i.from), Tone: e.Status.tone(),
+					Hint: fmt.Sprintf("%s: %s to %s (%s)", e.Name, page.UTC(i.from), page.UTC(i.to), e.Status),
+				})
+			}
 		}
-		if len(lane.Bars) > 0 {
-			line.Lanes = append(line.Lanes, lane)
+		if len(drawn.Bars) > 0 {
+			line.Lanes = append(line.Lanes, drawn)
 		}
 	}
 	return line
 }
 
-func (s *Summary) listing(decoded []Entry) page.Section {
+func (s *Summary) listing(decoded []lane) page.Section {
 	table := &page.Table{Head: []string{"Recording", "Verdict", "Start (UTC)", "Length", "Mapped", "Uncertainty, at worst"}}
-	for _, e := range decoded {
+	var entries []Entry
+	for _, l := range decoded {
+		entries = append(entries, l.entries...)
+	}
+	for _, e := range entries {
 		r := e.Summary
 		name := s.link(e)
 		if len(r.Unmapped) > 0 {
