@@ -9,7 +9,6 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"strconv"
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/metrics"
@@ -32,7 +31,7 @@ func (s *supervisor) startServices(ctx context.Context, version string) {
 	}
 
 	if c.Metrics.Enabled {
-		address := net.JoinHostPort(c.Metrics.Address, strconv.Itoa(c.Metrics.Port))
+		address := c.Metrics.Endpoint()
 		if listener, err := net.Listen("tcp", address); err != nil {
 			s.observer.Warning("the metrics", describe("metrics cannot be served: ", err))
 		} else {
@@ -40,6 +39,13 @@ func (s *supervisor) startServices(ctx context.Context, version string) {
 			context.AfterFunc(ctx, func() { _ = server.Close() })
 			s.log.Info("serving metrics at http://"+address+"/metrics", "event", "metrics")
 		}
+	}
+
+	if c.Web.Enabled {
+		s.startWeb(ctx)
+	}
+	if c.Alerts.URL != "" {
+		s.startAlerts(ctx)
 	}
 
 	if d := c.HarpDevice; d.Port != "" {
