@@ -4,7 +4,9 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"iter"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -36,12 +38,19 @@ func (r *Result) writeFrames(w io.Writer) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
+func (r *Result) allEvents() iter.Seq[Event] {
+	if r.omitted != nil {
+		return r.omitted
+	}
+	return slices.Values(r.Events)
+}
+
 func (r *Result) writeEvents(w io.Writer) error {
 	out := csv.NewWriter(w)
 	if err := out.Write([]string{"position", "event", "unix_time", "datetime"}); err != nil {
 		return err
 	}
-	for _, e := range r.Events {
+	for e := range r.allEvents() {
 		unixTime, datetime := timeCells(e.UnixTime)
 		if err := out.Write([]string{strconv.FormatFloat(e.Position, 'f', -1, 64), textfile.Inert(e.Name), unixTime, datetime}); err != nil {
 			return err

@@ -2,6 +2,7 @@ package recording
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"sort"
@@ -192,13 +193,18 @@ func (c *cut) seconds() (rows []row) {
 	return rows
 }
 
-func (c *cut) events(tables []*ClockTable) []Event {
-	events := slices.Grow([]Event(nil), len(c.place.Trace.Events))
-	for _, e := range c.place.Trace.Events {
-		position := c.counted(e.Position)
-		events = append(events, Event{position, e.Name, timeOf(tables, position)})
+func (c *cut) events(tables []*ClockTable) iter.Seq[Event] {
+	return func(yield func(Event) bool) {
+		for e := range c.place.Trace.AllEvents() {
+			event := Event{c.counted(e.Position), e.Name, math.NaN()}
+			if !e.Untimed {
+				event.UnixTime = timeOf(tables, event.Position)
+			}
+			if !yield(event) {
+				return
+			}
+		}
 	}
-	return events
 }
 
 func (c *cut) preview() Preview {

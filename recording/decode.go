@@ -26,6 +26,9 @@ func Decode(ctx context.Context, path string, opts Options) (*Result, error) {
 	// Outputs are named after a folder's recording, not after the folder.
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		if found, err := reader.Find(path); err == nil && len(found) == 1 {
+			if opts.SenderLogs == nil {
+				opts.SenderLogs = FindSenderLogs(path)
+			}
 			path = found[0].Path
 		}
 	}
@@ -80,15 +83,25 @@ func (t *timeline) result(piece int, path string, opts Options) (*Result, error)
 	if len(c.parts) == 0 {
 		return nil, fmt.Errorf("the run's timecode gives this piece no time: %s", t.whyUnmapped(c.place.Extent()))
 	}
+	log, err := c.logged(opts.SenderLogs)
+	if err != nil {
+		return nil, err
+	}
 	tables, err := c.tables()
 	if err != nil {
 		return nil, err
 	}
 	frames, pulses := c.framesAndPulses()
-	summary := c.judged(c.summary(path, tables, len(frames), opts), tables, opts)
+	summary := c.judged(c.summary(path, tables, len(frames), log, opts), tables, log, opts)
 	read := c.place.Trace
-	return &Result{
-		Summary: summary, Tables: described(tables, summary, sourceOf(path, read.Part)), Pulses: pulses, Frames: frames,
-		Events: c.events(tables), Preview: c.preview(), Picture: read.Picture, Files: read.Files,
-	}, nil
+	r := &Result{
+		Summary: summary, Tables: described(tables, summary, sourceOf(path, read.Part), log), Pulses: pulses, Frames: frames,
+		Preview: c.preview(), Picture: read.Picture, Files: slices.Concat(read.Files, log.files()),
+	}
+	if opts.OmitEvents {
+		r.omitted = c.events(tables)
+	} else {
+		r.Events = slices.Collect(c.events(tables))
+	}
+	return r, nil
 }

@@ -21,6 +21,11 @@ type Options struct {
 	ConfirmedOnly bool
 	// Alone decodes a file by itself, even if its name makes it a piece of a run.
 	Alone bool
+	// SenderLogs say how the sender's clock stood against UTC. If nil, they are
+	// whatever frame logs lie in the folder that was named, or beside the file.
+	SenderLogs *SenderLogs
+	// OmitEvents leaves Result.Events empty, to save memory. Result.Write still writes them.
+	OmitEvents bool
 }
 
 // ReaderOptions has a field for each of the reading flags of `rigclock decode`, such

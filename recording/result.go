@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"iter"
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/trace"
@@ -29,6 +30,9 @@ type Result struct {
 	Picture []byte
 	// Files are all the files that were read. No output may replace one.
 	Files []string
+
+	// omitted yields the events that Options.OmitEvents keeps out of Events.
+	omitted iter.Seq[Event]
 }
 
 // Summary is what a person wants to know of a Result. It holds no NaN or infinity,
@@ -66,6 +70,8 @@ type Summary struct {
 	// Sender is the worst state of its clock that the sender reported, or nil if
 	// the recording holds no status bits.
 	Sender *SenderStatus `json:"sender,omitempty"`
+	// SenderLog is nil unless a frame log was given, or one of that time was found.
+	SenderLog *SenderLog `json:"sender_log,omitempty"`
 
 	// Piece is nil unless the file was decoded together with others.
 	Piece *Piece `json:"piece,omitempty"`

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"path/filepath"
 
 	"github.com/rigclock/rigclock/recording/internal/pieces"
 	"github.com/rigclock/rigclock/recording/internal/reader"
+	"github.com/rigclock/rigclock/recording/internal/senderlog"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -52,6 +54,9 @@ type solvedRun struct {
 }
 
 func solveRun(ctx context.Context, paths []string, opts Options) *solvedRun {
+	if opts.SenderLogs == nil && len(paths) > 0 {
+		opts.SenderLogs = &SenderLogs{*senderlog.Find(filepath.Dir(paths[0]), false)}
+	}
 	run := &solvedRun{paths: paths, opts: opts, places: map[int]int{}}
 	if len(paths) < 2 {
 		return run

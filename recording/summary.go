@@ -10,12 +10,12 @@ import (
 )
 
 // summary returns what was measured of a file. It has no problems or verdict yet.
-func (c *cut) summary(path string, tables []*ClockTable, frames int, opts Options) Summary {
+func (c *cut) summary(path string, tables []*ClockTable, frames int, log *logged, opts Options) Summary {
 	read := c.place.Trace
 	s := Summary{
 		Input: path, Format: read.Format, Units: c.axis.Units, FirstPosition: c.axis.First, LastPosition: c.axis.Last,
 		StatedRate: read.NominalRate, Resolution: read.Resolution, ResidualRMSSeconds: c.residualRMS(),
-		MappedFraction: 1, PulseCount: len(read.Pulses), FrameCount: frames, Sender: c.worstStatus(),
+		MappedFraction: 1, PulseCount: len(read.Pulses), FrameCount: frames, Sender: c.worstStatus(), SenderLog: log.summary(),
 		Piece: c.standing(), Losses: c.losses(), Segments: segments(c.parts), Unmapped: c.unmapped(), Findings: c.findings(opts),
 	}
 	s.Start, _ = ends(tables[0])

@@ -68,7 +68,7 @@ func ends(t *ClockTable) (start, end time.Time) {
 }
 
 // described returns the tables with what someone who has only a table should know.
-func described(tables []*ClockTable, s Summary, from source) (out []*ClockTable) {
+func described(tables []*ClockTable, s Summary, from source, log *logged) (out []*ClockTable) {
 	for _, bare := range tables {
 		t := *bare
 		m := &t.metadata
@@ -83,6 +83,9 @@ func described(tables []*ClockTable, s Summary, from source) (out []*ClockTable)
 			if worst := slices.Max(t.dispersionMs); !math.IsInf(worst, 0) {
 				m.SyncPrecision = fmt.Sprintf("< %g ms", worst)
 			}
+		}
+		if log != nil {
+			log.addColumns(&t)
 		}
 		out = append(out, &t)
 	}

@@ -20,9 +20,9 @@ var (
 )
 
 // judged returns the summary with its problems and its verdict.
-func (c *cut) judged(s Summary, tables []*ClockTable, opts Options) Summary {
+func (c *cut) judged(s Summary, tables []*ClockTable, log *logged, opts Options) Summary {
 	s.Problems = slices.Concat([]string{},
-		c.senderProblems(s, opts), gapProblems(s, len(tables)), c.pauseProblems(s), lossProblems(s), c.signalProblems(s, tables), c.place.Trace.Warnings)
+		c.senderProblems(s, opts), log.problems(s), gapProblems(s, len(tables)), c.pauseProblems(s), lossProblems(s), c.signalProblems(s, tables), c.place.Trace.Warnings)
 	s.Verdict, s.Conclusion = conclude(s, c.timeline.Unconfirmed)
 	return s
 }
@@ -176,7 +176,7 @@ func conclude(s Summary, unconfirmed bool) (verdict Verdict, conclusion string) 
 	if unconfirmed {
 		conclusion += fmt.Sprintf(" It is too short for a second frame to confirm the date and minute, which takes %d s.", 2*irig.FrameBits)
 	}
-	return verdict, conclusion
+	return verdict, conclusion + s.SenderLog.conclusion()
 }
 
 // position formats a position for people.

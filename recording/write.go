@@ -47,8 +47,9 @@ func (r *Result) Write(d Destination) ([]string, error) {
 		outputs = append(outputs, output{d.Path(r.Input, tableSuffix(i)), table.write})
 	}
 	outputs = append(outputs, output{d.Path(r.Input, ".frames.csv"), r.writeFrames})
-	if len(r.Events) > 0 {
+	for range r.allEvents() {
 		outputs = append(outputs, output{d.Path(r.Input, ".events.csv"), r.writeEvents})
+		break
 	}
 	if len(r.Losses) > 0 {
 		outputs = append(outputs, output{d.Path(r.Input, lossesSuffix), r.writeLosses})

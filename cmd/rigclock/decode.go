@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,6 +21,7 @@ func init() { commands = append(commands, newDecodeCommand) }
 type decodeCall struct {
 	options     recording.Options
 	destination recording.Destination
+	senderLog   string
 	json        bool
 }
 
@@ -45,7 +47,8 @@ The files of one run (SpikeGLX triggers, Intan files, numbered videos) are decod
 together, and each gets its own outputs. Name their folder, or any one of them.`,
 		Example: `  rigclock decode run_g0_t0.nidq.bin
   rigclock decode amplifier.dat --total-channels 40 --channel 32
-  rigclock decode 2026-03-14/ --out-dir times/`,
+  rigclock decode 2026-03-14/ --out-dir times/
+  rigclock decode 2026-03-14/ --sender-log http://rigclock.local`,
 		Args: cobra.RangeArgs(1, 2),
 		RunE: call.run,
 	}
@@ -54,6 +57,7 @@ together, and each gets its own outputs. Name their folder, or any one of them.`
 	flags.StringVar(&call.destination.Dir, "out-dir", "", "write the outputs to this `folder`, not beside the input")
 	flags.StringVarP(&call.destination.Pulses, "output", "o", "", "the same as OUTPUT.npz: the pulses `file`")
 	flags.BoolVar(&call.json, "json", false, "print the summary as JSON")
+	flags.StringVar(&call.senderLog, "sender-log", "", "the sender's frame logs: a `folder`, a file, the clock's URL, or none (default: any beside the input)")
 	addDecodeFlags(cmd, &call.options)
 	return cmd
 }
@@ -68,6 +72,9 @@ func (c *decodeCall) run(cmd *cobra.Command, args []string) error {
 	// `decode *.dat` on two files must not turn the second into an NPZ.
 	if name := c.destination.Pulses; name != "" && !strings.EqualFold(filepath.Ext(name), ".npz") {
 		return cli.Usagef("the output %s must end in .npz; to decode several recordings, name their folder", name)
+	}
+	if err := c.openSenderLog(cmd.Context()); err != nil {
+		return err
 	}
 	bar := newProgress(cmd.ErrOrStderr(), "reading")
 	c.options.Reader.Progress = bar.update
@@ -85,6 +92,17 @@ func (c *decodeCall) run(cmd *cobra.Command, args []string) error {
 		printDecodeSummary(cmd.OutOrStdout(), summary)
 	}
 	printDecodeWarnings(cmd.ErrOrStderr(), summary)
+	return err
+}
+
+func (c *decodeCall) openSenderLog(ctx context.Context) (err error) {
+	switch c.senderLog {
+	case "":
+	case "none":
+		c.options.SenderLogs = new(recording.SenderLogs)
+	default:
+		c.options.SenderLogs, err = recording.OpenSenderLogs(ctx, c.senderLog)
+	}
 	return err
 }
 

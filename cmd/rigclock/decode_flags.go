@@ -71,7 +71,7 @@ func addDecodeFlags(cmd *cobra.Command, o *recording.Options) {
 	flags.StringVar(&r.OnCode, "on-code", "", "event log or MedPC: the `code` of a pulse's start")
 	flags.StringVar(&r.OffCode, "off-code", "", "event log or MedPC: the `code` of a pulse's end")
 	flags.DurationVar(&r.TimeUnit, "time-unit", 0, "event log or MedPC: what a time of 1 stands for, such as 10ms")
-	flags.StringVar(&r.Array, "array", "", "MedPC: the `letter` of the array that holds the timecode")
+	flags.StringVar(&r.Array, "array", "", "MedPC: the timecode's `array`: C, or D,E for times and codes, or U,V for starts and ends")
 	flags.StringVar(&r.Box, "box", "", "MedPC: the `box` whose session to decode")
 	flags.IntVar(&r.Session, "session", 0, "MedPC: decode session `N` of the file, from 1")
 	flags.StringVar(&r.Encoding, "encoding", "", "text: the `code page`, such as shift_jis")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -31,8 +32,12 @@ func printDecodeSummary(out io.Writer, s *batch.FileSummary) {
 	}
 	line("true rate", "%.9g %s a second%s", s.Rate, s.Units, stated)
 	line("timecode", "pulses: %d, whole frames: %d, segments: %d", s.PulseCount, s.FrameCount, len(s.Segments))
+	if log := s.SenderLog; log != nil {
+		line("sender's log", "%s; covers %.0f%%; steps: %d, disturbed pulses: %d, dropped: %d",
+			cmp.Or(log.State, "state not known"), math.Floor(100*log.CoveredFraction), len(log.Steps), log.PulsesDisturbed, log.PulsesDropped)
+	}
 	if s.Sender != nil && !s.Sender.Stated() {
-		line("sender", "not known (status bits all 0: a healthy clock, or a sender that has none)")
+		line("sender", "not known from the timecode (status bits all 0: a healthy clock, or a sender that has none)")
 	} else if s.Sender != nil {
 		stratum, dispersion := fmt.Sprintf("stratum %d", s.Sender.Stratum), "16 ms or more"
 		if s.Sender.Stratum > 3 {

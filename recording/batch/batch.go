@@ -88,6 +88,7 @@ func Decode(ctx context.Context, folder string, opts Options) (*Summary, error) 
 	if err != nil {
 		return nil, err
 	}
+	opts.Decode.SenderLogs = logsFor(folder, opts.Decode)
 	runs := slices.Collect(slices.Chunk(inputs, 1))
 	if !opts.Decode.Alone {
 		runs = pieces.Group(inputs, opts.Decode.Reader)
@@ -110,6 +111,14 @@ func Decode(ctx context.Context, folder string, opts Options) (*Summary, error) 
 		return nil, err
 	}
 	return s, nil
+}
+
+// logsFor returns the frame logs that were given, or else those below the folder.
+func logsFor(folder string, opts recording.Options) *recording.SenderLogs {
+	if opts.SenderLogs != nil {
+		return opts.SenderLogs
+	}
+	return recording.FindSenderLogs(folder)
 }
 
 // relative returns the name of a path that was found in folder.

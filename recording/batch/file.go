@@ -37,7 +37,7 @@ func DecodeFile(ctx context.Context, path string, to recording.Destination, opts
 		if len(found) > 1 {
 			return nil, &recording.SeveralError{Folder: path, Recordings: found}
 		}
-		path, passed = found[0].Path, others
+		path, passed, opts.SenderLogs = found[0].Path, others, logsFor(path, opts)
 	}
 	folder, paths := filepath.Dir(path), recording.Pieces(path, opts)
 	w := writer{folder: folder, out: cmp.Or(to.Dir, folder), pulses: map[string]string{path: to.Pulses}, taken: map[string]bool{}}

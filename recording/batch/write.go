@@ -65,6 +65,7 @@ func namedLikeOutput(path string) bool {
 
 // run decodes and writes the pieces of one run. Only an interrupt is an error.
 func (w *writer) run(ctx context.Context, paths []string, opts recording.Options) (entries []Entry, err error) {
+	opts.OmitEvents = true
 	usual := filepath.Join(w.out, filepath.Dir(relative(w.folder, paths[0])))
 	// Once a piece has had to go elsewhere, the rest follow it.
 	to := recording.Destination{Dir: usual}

@@ -2,6 +2,11 @@
 // timecode line, on the recording's own time axis.
 package trace
 
+import (
+	"iter"
+	"slices"
+)
+
 // Units names a recording's time axis, as a clock table's source_units does.
 type Units string
 
@@ -62,8 +67,19 @@ type Trace struct {
 	// Events are the other things that the file records, to be given a UTC time:
 	// a log's events, a video's frames.
 	Events []Event
+	// Stream takes the place of Events where there may be too many to list. It yields
+	// them in order, any number of times.
+	Stream iter.Seq[Event]
 	// Picture is a PNG that shows where in a video the reader looked, or nil.
 	Picture []byte
+}
+
+// AllEvents yields the Events or the Stream.
+func (t *Trace) AllEvents() iter.Seq[Event] {
+	if t.Stream != nil {
+		return t.Stream
+	}
+	return slices.Values(t.Events)
 }
 
 // Finding is one line of a summary.
@@ -80,4 +96,6 @@ type Preview struct {
 type Event struct {
 	Position float64
 	Name     string
+	// Untimed is an event on another clock, as after a restart. It is listed without a time.
+	Untimed bool
 }
