@@ -25,7 +25,7 @@ type plotter struct {
 
 func renderPlots(minutes []history.Minute, now time.Time) markup {
 	p := plotter{minutes, now.UTC().Truncate(time.Minute).Add(time.Minute - history.Span)}
-	return `<h2>The last 24 hours</h2>` +
+	return `<h2>The last 24 hours, in UTC</h2>` +
 		p.figure("states", `State: <i class="ready"></i>ready <i class="holdover"></i>holdover <i class="not-ready"></i>not ready <i></i>not running`, p.states(), "") +
 		p.lines(`Error bound against UTC`, series{"first", func(m history.Minute) float64 { return m.BoundMicros }}) +
 		p.lines(`Lateness of IRIG-H and Harp: <i class="first"></i>median <i class="second"></i>p99`,
@@ -39,7 +39,7 @@ func (p plotter) figure(class string, caption, drawing, labels markup) markup {
 	const tick = 6 * time.Hour
 	for at := p.start.Truncate(tick).Add(tick); at.Sub(p.start) < history.Span; at = at.Add(tick) {
 		labels += htmlf(`<line x1="%.2f%%" x2="%.2[1]f%%" y2="100%%"/><text class="x" x="%.2[1]f%%" y="100%%" dy="1.2em">%s</text>`,
-			100*float64(p.x(at.Unix()))/float64(spanMinutes), at.Format("15:04 UTC"))
+			100*float64(p.x(at.Unix()))/float64(spanMinutes), at.Format("15:04"))
 	}
 	return htmlf(`<figure class="%s"><figcaption>%s</figcaption><svg role="img">%s<svg viewBox="0 0 %d 100" preserveAspectRatio="none">%s</svg></svg></figure>`,
 		class, caption, labels, spanMinutes, drawing)

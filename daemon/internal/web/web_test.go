@@ -145,7 +145,7 @@ func TestPlotsShowOneBadMinuteAndAGap(t *testing.T) {
 	}, now))
 	for _, want := range []string{
 		`class="ready" d="M1430 0H1432V100H1430zM1439 0H1440V100H1439z"`, `class="not-ready" d="M1432 0H1433V100H1432z"`,
-		`d="M1430 100H1431V50h1V0h1M1439 50H1440"`, ">100 µs<", ">06:00 UTC<",
+		`d="M1430 100H1431V50h1V0h1M1439 50H1440"`, ">100 µs<", ">06:00<",
 	} {
 		if !strings.Contains(plots, want) {
 			t.Errorf("no %s in %s", want, plots)
