@@ -20,6 +20,7 @@ type ClockTable struct {
 	// These have a value for each row, or are nil.
 	uncertainty, stratum, dispersionMs       []float64
 	senderBound, senderState, utcUncertainty []float64
+	senderStep, senderDisturbed              []float64
 
 	rate     float64
 	units    Units

@@ -30,8 +30,9 @@ type tableMetadata struct {
 	SourceBytes int64  `json:"source_bytes,omitempty"`
 	SourcePart  string `json:"source_part,omitempty"`
 
-	Piece  *Piece `json:"piece,omitempty"`
-	Losses []Loss `json:"losses,omitempty"`
+	Piece     *Piece     `json:"piece,omitempty"`
+	Losses    []Loss     `json:"losses,omitempty"`
+	SenderLog *SenderLog `json:"sender_log,omitempty"`
 
 	UncertaintySeconds      float64 `json:"uncertainty_s,omitempty"`
 	WorstUncertaintySeconds float64 `json:"worst_uncertainty_s,omitempty"`
@@ -98,6 +99,8 @@ func (t *ClockTable) optionalColumns() []tableColumn {
 		{"sender_error_bound_s", &t.senderBound},
 		{"sender_state", &t.senderState},
 		{"utc_uncertainty_s", &t.utcUncertainty},
+		{"sender_step_s", &t.senderStep},
+		{"sender_pulses_disturbed", &t.senderDisturbed},
 	}
 }
 
