@@ -171,14 +171,20 @@ func (p period) export() SenderPeriod {
 }
 
 // addColumns gives each row of a table in the making what the log says of its time.
-func (l *logged) addColumns(t *ClockTable) {
+func (l *logged) addColumns(t *ClockTable, steps []SenderStep) {
+	t.senderStep = make([]float64, len(t.reference))
 	for i, unixTime := range t.reference {
-		r, _ := l.At(unixTime)
-		state := float64(r.State)
-		if r.State == senderlog.Unstated {
-			state = math.NaN()
+		r, ok := l.At(unixTime)
+		state, disturbed := float64(r.State), float64(r.IRIG.Disturbed)
+		if !ok || r.State == senderlog.Unstated {
+			state, disturbed, t.senderStep[i] = math.NaN(), math.NaN(), math.NaN()
 		}
-		t.senderState, t.senderBound = append(t.senderState, state), append(t.senderBound, r.Bound)
+		t.senderState, t.senderDisturbed, t.senderBound = append(t.senderState, state), append(t.senderDisturbed, disturbed), append(t.senderBound, r.Bound)
 		t.utcUncertainty = append(t.utcUncertainty, t.uncertainty[i]+r.Bound+math.Abs(r.IRIG.Offset))
+	}
+	for _, step := range steps {
+		if i, _ := slices.BinarySearch(t.reference, float64(step.Time.Unix())); i > 0 {
+			t.senderStep[i-1] = step.Seconds
+		}
 	}
 }

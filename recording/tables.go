@@ -84,8 +84,8 @@ func described(tables []*ClockTable, s Summary, from source, log *logged) (out [
 				m.SyncPrecision = fmt.Sprintf("< %g ms", worst)
 			}
 		}
-		if log != nil {
-			log.addColumns(&t)
+		if m.SenderLog = s.SenderLog; log != nil {
+			log.addColumns(&t, s.SenderLog.Steps)
 		}
 		out = append(out, &t)
 	}

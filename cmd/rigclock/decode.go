@@ -48,7 +48,7 @@ together, and each gets its own outputs. Name their folder, or any one of them.`
 		Example: `  rigclock decode run_g0_t0.nidq.bin
   rigclock decode amplifier.dat --total-channels 40 --channel 32
   rigclock decode 2026-03-14/ --out-dir times/
-  rigclock decode 2026-03-14/ --sender-log http://rigclock.local`,
+  rigclock decode 2026-03-14/ --sender-log http://labclock.local`,
 		Args: cobra.RangeArgs(1, 2),
 		RunE: call.run,
 	}

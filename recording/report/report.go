@@ -39,7 +39,7 @@ func Write(path string, r *recording.Result) error {
 		p.Tone, p.Headline = page.Warning, "Check: read this before you use the times"
 	}
 	for _, section := range []func() *page.Section{
-		v.coverage, v.segments, v.picture, v.signal, v.widths, v.drift, v.clockRate, v.residuals, v.wrongBits, v.sender, v.findings,
+		v.coverage, v.segments, v.losses, v.picture, v.signal, v.widths, v.drift, v.clockRate, v.residuals, v.wrongBits, v.senderLog, v.sender, v.findings,
 	} {
 		if s := section(); s != nil {
 			p.Sections = append(p.Sections, *s)
@@ -96,14 +96,6 @@ func (v view) rateFact() page.Fact {
 }
 
 func (v view) facts() []page.Fact {
-	sender := page.Fact{Name: "Sender's clock, at its worst", Value: "not known", Note: "the recording holds no status bits"}
-	if v.Sender != nil {
-		sender.Value, sender.Note = stratum(*v.Sender), "error "+dispersion(*v.Sender)+", by its own account"
-		// These are the status bits that are all 0.
-		if *v.Sender == (recording.SenderStatus{Stratum: 1, DispersionUnderMs: 0.25}) {
-			sender.Note += "; a sender that does not set the status bits always reads so"
-		}
-	}
 	return []page.Fact{
 		{Name: "Start (UTC)", Value: page.UTC(v.Start), Note: "the first moment that has a time"},
 		{Name: "End (UTC)", Value: page.UTC(v.End), Note: "the last moment that has a time"},
@@ -116,7 +108,7 @@ func (v view) facts() []page.Fact {
 			Note: fmt.Sprintf("typically ±%s; a %s is %s", page.Duration(v.UncertaintySeconds), v.step(), page.Duration(v.stepSeconds())),
 		},
 		v.rateFact(),
-		sender,
+		v.senderFact(),
 	}
 }
 

@@ -28,7 +28,7 @@ const (
 func openURL(ctx context.Context, where string) (*Logs, error) {
 	base, err := url.Parse(where)
 	if err != nil || base.Hostname() == "" || base.Scheme != "http" && base.Scheme != "https" {
-		return nil, fmt.Errorf("%s is not the address of a clock; give one such as http://rigclock.local", where)
+		return nil, fmt.Errorf("%s is not the address of a clock; give one such as http://labclock.local", where)
 	}
 	if base.Port() == "" && base.Scheme == "http" {
 		base.Host = net.JoinHostPort(base.Hostname(), defaultPort)

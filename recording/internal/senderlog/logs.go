@@ -60,7 +60,7 @@ func Open(ctx context.Context, where string) (*Logs, error) {
 	}
 	info, err := os.Stat(where)
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the sender's log: %w; name a file, a folder, or the clock as in http://rigclock.local", err)
+		return nil, fmt.Errorf("cannot open the sender's log: %w; name a file, a folder, or the clock as in http://labclock.local", err)
 	}
 	if !info.IsDir() {
 		f := onDisk(where, always)
