@@ -2,6 +2,7 @@ package spikeglx
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
@@ -39,6 +40,10 @@ func Open(path string) (*File, error) {
 		f.warnf("the .meta file has no fileSizeBytes: the run is still going on, or SpikeGLX did not stop cleanly")
 	} else if stated != data.Bytes {
 		f.warnf("the .bin file has %d bytes, but its .meta file says %d: it was cut, joined or not copied whole", data.Bytes, stated)
+	}
+	// CatGT and SpikeGLX write the length to the sample, and other tools round it.
+	if stated, held := m.positive("fileTimeSecs"), float64(data.Rows)/m.SampleRate; stated > 0 && math.Abs(held-stated) > 0.01*stated+0.5 {
+		f.warnf("with nSavedChans=%d the .bin file lasts %.1f s, but fileTimeSecs is %.1f", len(m.Channels), held, stated)
 	}
 	return f, nil
 }

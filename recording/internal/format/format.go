@@ -22,6 +22,10 @@ type Format struct {
 	Recognise func(f File) Match
 	// Read returns the timecode line of the recording that the file at path belongs to.
 	Read func(ctx context.Context, path string, opts Options) (*trace.Trace, error)
+	// Bare is set if the files are nothing but samples, so that any file could pass for one.
+	Bare bool
+	// Rig, if not nil, returns the other streams that were recorded together with a file.
+	Rig func(path string) trace.Rig
 
 	// Member and ReadRun are nil unless the format writes a run as several files.
 
@@ -40,6 +44,7 @@ const (
 	NoMatch   Match = iota
 	Possible        // worth a try when the user names the file; a folder run passes it over
 	ByName          // the name or extension is this format's
+	Unlikely        // the content is this format's, but shows no timecode; a folder run passes it over
 	ByContent       // the content is this format's
 	BySidecar       // a file beside it says so, which outweighs a chance likeness of content
 	Companion       // part of a recording that is listed under another file, as a .meta is

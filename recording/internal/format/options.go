@@ -15,6 +15,8 @@ type Options struct {
 	Channel *int
 	// TotalChannels is the number of interleaved channels of a file without a header.
 	TotalChannels *int
+	// HeaderBytes is the length of whatever comes before the samples in such a file.
+	HeaderBytes *int64
 	// Bit is the line of a digital word, from 0.
 	Bit *int
 	// Threshold is in the values that the file stores.
@@ -59,6 +61,8 @@ func (o Options) Check() error {
 	switch {
 	case o.TotalChannels != nil && *o.TotalChannels < 1:
 		return fmt.Errorf("--total-channels is %d; a file has at least 1", *o.TotalChannels)
+	case o.HeaderBytes != nil && *o.HeaderBytes < 0:
+		return fmt.Errorf("--header-bytes is %d; give the bytes before the first sample", *o.HeaderBytes)
 	case o.Bit != nil && *o.Bit < 0:
 		return fmt.Errorf("--bit is %d; bits count from 0", *o.Bit)
 	case o.Threshold != nil && (math.IsNaN(*o.Threshold) || math.IsInf(*o.Threshold, 0)):

@@ -6,6 +6,7 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/format/dat"
 	"github.com/rigclock/rigclock/recording/internal/format/eventlog"
 	"github.com/rigclock/rigclock/recording/internal/format/medpc"
+	"github.com/rigclock/rigclock/recording/internal/format/numpy"
 	"github.com/rigclock/rigclock/recording/internal/format/openephys"
 	"github.com/rigclock/rigclock/recording/internal/format/packed"
 	"github.com/rigclock/rigclock/recording/internal/format/sglx"
@@ -21,6 +22,7 @@ var formats = []format.Format{
 	dat.Format,
 	eventlog.Format,
 	medpc.Format,
+	numpy.Format,
 	openephys.Format,
 	sglx.Format,
 	vcd.Format,

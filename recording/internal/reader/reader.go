@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/format"
+	"github.com/rigclock/rigclock/recording/internal/format/foreign"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -57,7 +58,7 @@ func Read(ctx context.Context, path string, opts Options) (*trace.Trace, error) 
 
 // complete fills in what a format need not say.
 func complete(t *trace.Trace, f format.Format, path string) {
-	t.Format = cmp.Or(t.Format, f.Name)
+	t.Format, t.Axis.File = cmp.Or(t.Format, f.Name), cmp.Or(t.Axis.File, path)
 	if !slices.Contains(t.Files, path) {
 		t.Files = append(t.Files, path)
 	}
@@ -79,28 +80,46 @@ func formatOf(path string, opts Options) (format.Format, error) {
 	if f.Size == 0 {
 		return format.Format{}, fmt.Errorf("%s is empty: the recording never started, or the copy failed", path)
 	}
-	known := strings.Join(Formats(), ", ")
 	name := opts.Format
 	best, strength := recognise(f)
-	if name == "" && strength == format.NoMatch && opts.TotalChannels != nil && notARecording(f) == "" {
-		// Only bare samples need to be told their channel count.
+	if name == "" && strength == format.NoMatch && (opts.TotalChannels != nil || opts.HeaderBytes != nil) && notARecording(f) == "" {
+		// Only bare samples need to be told their channel count, or where they start.
 		name = "dat"
 	}
-	if name != "" {
-		for _, candidate := range formats {
-			if strings.EqualFold(candidate.Name, name) {
-				return candidate, nil
-			}
+	if name == "" {
+		if what := notARecording(f); what != "" {
+			return format.Format{}, fmt.Errorf("%s is %s, not a recording; name the file that the rig recorded", path, what)
 		}
-		return format.Format{}, fmt.Errorf("there is no format %q; --format takes one of %s", name, known)
+		if best.Bare && opts.HeaderBytes != nil {
+			return best, nil
+		}
+		return best, refusal(f, best, strength)
 	}
-	if what := notARecording(f); what != "" {
-		return format.Format{}, fmt.Errorf("%s is %s, not a recording; name the file that the rig recorded", path, what)
+	i := slices.IndexFunc(formats, func(candidate format.Format) bool { return strings.EqualFold(candidate.Name, name) })
+	switch {
+	case i < 0:
+		return format.Format{}, fmt.Errorf("there is no format %q; --format takes one of %s", name, strings.Join(Formats(), ", "))
+	case !formats[i].Bare || opts.HeaderBytes != nil:
+		return formats[i], nil
+	case !best.Bare && (strength == format.Unlikely || strength == format.ByContent):
+		return format.Format{}, fmt.Errorf("%s has the header of the format %s, which would be taken for samples; leave --format out", path, best.Name)
+	}
+	return formats[i], cmp.Or(foreign.ByContent(f), foreign.ByName(f))
+}
+
+// refusal says why a file cannot be read as the format that claims it most strongly, or is nil.
+func refusal(f format.File, best format.Format, strength format.Match) error {
+	if err := foreign.ByContent(f); err != nil && (best.Bare || strength <= format.ByName) {
+		return err
+	}
+	if err := foreign.ByName(f); err != nil && strength <= format.ByName {
+		return err
 	}
 	if strength == format.NoMatch {
-		return format.Format{}, fmt.Errorf("%s is in no format that rigclock recognises; if it is one of %s, say which with --format", path, known)
+		return fmt.Errorf("%s is in no format that rigclock recognises; if it is one of %s, say which with --format, and if it is another recorder's, %s",
+			f.Path, strings.Join(Formats(), ", "), foreign.ThroughPython)
 	}
-	return best, nil
+	return nil
 }
 
 func recognise(f format.File) (best format.Format, strength format.Match) {

@@ -36,7 +36,7 @@ func FromChanges(changes []Change, name, flags string, req Request) (*Result, er
 	if err := req.check(&best); err != nil {
 		return nil, err
 	}
-	out := &Result{Name: name, Flags: flags, Pulses: pulses(edges, best.inverted, edge.between), Rate: best.period, Resolution: 1, rhythm: best}
+	out := &Result{Name: name, Flags: flags, Pulses: req.pulses(edges, best, edge.between), Rate: best.period, Resolution: 1, rhythm: best}
 	out.add("line", name, req.Bit != nil)
 	out.add("polarity", polarity(best.inverted), req.Inverted != nil)
 	return out, nil

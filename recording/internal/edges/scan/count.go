@@ -24,7 +24,7 @@ const (
 // A sample is more like the next of its own channel than like those of other channels.
 // That is a hint and no proof: only finding the timecode with a count confirms it.
 func LikelyCounts(ctx context.Context, f *samples.File, whole bool) ([]int, error) {
-	src := &source{ctx: ctx, file: f}
+	src := newSource(ctx, f)
 	blocks := telling(src)
 	roughness := map[int]float64{}
 	best, worst := 1, 1

@@ -60,8 +60,8 @@ func (r Request) result(l *line, edges []edge) *Result {
 		place = func(e edge) float64 { return max(0, e.between()+e.shift-lag) }
 	}
 	out := &Result{
-		Name: r.name(l.tap), Flags: l.flags(),
-		Pulses: pulses(edges, l.inverted, place), Rate: l.period, Resolution: step,
+		Name: r.name(l.tap), Flags: l.flags(), Channel: l.channel,
+		Pulses: r.pulses(edges, l.rhythm, place), Rate: l.period, Resolution: step,
 		rhythm: l.rhythm, line: l, edges: edges,
 	}
 	d := r.describe(l.channel)

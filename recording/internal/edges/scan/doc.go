@@ -4,7 +4,8 @@
 //
 //   - The survey finds the lines that carry a timecode, with their rate and polarity.
 //     It first looks at a thin grid of rows (grid.go). Only if that shows nothing, as
-//     with AC coupling or heavy hum, does it read whole stretches (search.go).
+//     with AC coupling or heavy hum, does it read whole stretches (search.go). A timecode
+//     that is never seen for long, as in short trials, shows by its phase (fragments.go).
 //   - Each line is measured (line.go): how high its steps are, and how long they take.
 //   - The tracker (track.go) predicts each edge and reads a few rows around it. Where a
 //     second is not as predicted, it reads every row (steps.go), as a full scan does.

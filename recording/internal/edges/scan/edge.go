@@ -109,12 +109,16 @@ func (l *line) resolution(edges []edge) (step float64, interpolate bool) {
 }
 
 // pulses pairs edges. A pulse that lacks one gets NaN for it.
-func pulses(edges []edge, inverted bool, place func(edge) float64) []trace.Pulse {
+func (r Request) pulses(edges []edge, found rhythm, place func(edge) float64) []trace.Pulse {
 	var out []trace.Pulse
 	open := false
-	for _, e := range edges {
+	for i, e := range edges {
+		// Beyond a break, an end may be that of a later pulse.
+		if open && len(r.breaksIn(edges[i-1].row, e.row)) > 0 {
+			open = r.secondsBetween(edges[i-1], e) < 1
+		}
 		at := place(e)
-		on := e.rising() != inverted
+		on := found.starts(e)
 		switch {
 		case on:
 			out = append(out, trace.Pulse{On: at, Off: math.NaN()})

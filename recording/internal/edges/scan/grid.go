@@ -14,6 +14,9 @@ var strides = []int64{1500, 500, 167, 56, 4500, 18, 6, 2, 1, 13500, 40500}
 // grid is evenly spaced rows of a file.
 type grid struct{ first, stride int64 }
 
+// length returns how many rows the grid has in a file of so many.
+func (g grid) length(rows int64) int { return int(min(gridRows, (rows-g.first+g.stride-1)/g.stride)) }
+
 // sighting is a signal that looks like a timecode on a grid.
 type sighting struct {
 	tap
@@ -43,8 +46,7 @@ func places(rows, length int64, n int) []int64 {
 
 // look returns what the channels show on one grid.
 func (s *survey) look(g grid) []sighting {
-	file := s.src.file
-	n := int(min(gridRows, (file.Rows-g.first+g.stride-1)/g.stride))
+	n := g.length(s.src.file.Rows)
 	if n < 10*leastPulses {
 		return nil
 	}
@@ -158,13 +160,18 @@ func (s *survey) confirm(seen sighting) (*line, bool) {
 	if period := median(intervals); l.fitsPeriod(period, float64(seen.stride)/4+1) {
 		l.period = period
 	}
-	if !l.level(edges, seen.height) || !l.measure(edges, seen.height) {
-		return nil, false
+	return l, l.level(edges, seen.height) && l.prepare(edges, seen.height)
+}
+
+// prepare readies a line that a grid showed, from a few of its edges.
+func (l *line) prepare(edges []edge, height float64) bool {
+	if !l.measure(edges, height) {
+		return false
 	}
 	// A millisecond averages out ringing and brief glitches, and lets in little hum.
 	span := max(l.rows(0.001), min(2*l.radius, l.rows(0.05)))
-	l.detector = detector{span: int(span), full: seen.height, glitch: l.glitchRows()}
-	return l, true
+	l.detector = detector{span: int(span), full: height, glitch: l.glitchRows()}
+	return true
 }
 
 // level reports whether the signal keeps its level between edges. A grid can keep

@@ -1,8 +1,6 @@
 package scan
 
-import (
-	"math"
-)
+import "math"
 
 // line is a signal that carries a timecode, with what the survey learnt about it.
 type line struct {
@@ -26,10 +24,10 @@ type line struct {
 	heldFirst int64
 }
 
-// window returns the signal from row first up to end, or nil if the file does not
-// hold all of that. It is valid until the next call.
+// window returns the signal from row first up to end, or nil if not all of
+// that is at hand. It is valid until the next call.
 func (l *line) window(first, end int64) []float64 {
-	if first < 0 || end > l.src.file.Rows {
+	if first < l.src.first || end > l.src.end {
 		return nil
 	}
 	if first < l.heldFirst || end > l.heldFirst+int64(len(l.held)) {

@@ -19,6 +19,7 @@ type Request struct {
 	// Channels describes every channel, or is nil if the format does not.
 	Channels []Channel
 	Rate     float64 // samples a second, or 0
+	Breaks   []Break // in order
 
 	Channel   *int // a negative one counts from the end
 	Bit       *int
@@ -56,6 +57,7 @@ func (c Channel) stored(threshold float64) float64 {
 type Result struct {
 	// Name says which line it is, and Flags how to ask for it.
 	Name, Flags string
+	Channel     int
 	Pulses      []trace.Pulse
 	Rate        float64 // samples a second, to within a sample or two
 	Resolution  float64
@@ -89,12 +91,17 @@ func Read(ctx context.Context, f *samples.File, req Request) (*Result, error) {
 	if err := req.resolve(f); err != nil {
 		return nil, err
 	}
-	src := &source{ctx: ctx, file: f}
+	src := newSource(ctx, f)
 	result, err := read(src, req)
 	if !src.ok() {
 		return nil, src.err
 	}
 	return result, err
+}
+
+// Shows reports whether a clear timecode is at the start, the middle or the end of a file.
+func Shows(ctx context.Context, f *samples.File) bool {
+	return len(newSurvey(newSource(ctx, f), Request{Quick: true}).lines()) > 0
 }
 
 func (r *Request) resolve(f *samples.File) error {
@@ -140,7 +147,7 @@ func read(src *source, req Request) (*Result, error) {
 		passes++
 	}
 	follow := func(l *line, fullScan bool) *Result {
-		edges := l.edges(fullScan, func(done, _ int64) { req.Progress(pass*rows+done, passes*rows) })
+		edges := l.edges(req.Breaks, fullScan, func(done int64) { req.Progress(pass*rows+done, passes*rows) })
 		pass++
 		return req.result(l, edges)
 	}

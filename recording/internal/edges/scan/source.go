@@ -14,6 +14,13 @@ type source struct {
 	ctx  context.Context
 	file *samples.File
 	err  error
+	// first and end bound the rows at hand, which are those between two breaks while
+	// a line is followed.
+	first, end int64
+}
+
+func newSource(ctx context.Context, f *samples.File) *source {
+	return &source{ctx: ctx, file: f, end: f.Rows}
 }
 
 func (s *source) ok() bool {

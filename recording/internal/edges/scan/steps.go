@@ -99,8 +99,8 @@ func (l *line) everyEdge(lo, hi int64) []edge {
 	margin := l.glitch + 2*int64(l.span) + l.radius
 	for ; lo < hi && l.src.ok(); lo += chunkRows {
 		end := min(lo+chunkRows, hi)
-		first := max(0, lo-margin)
-		l.load(l.window(first, min(end+margin, l.src.file.Rows)))
+		first := max(l.src.first, lo-margin)
+		l.load(l.window(first, min(end+margin, l.src.end)))
 		for _, rough := range l.steps(first) {
 			e, ok := l.locate(rough.row, int64(l.span/4), rough.rising())
 			if !ok {
@@ -121,7 +121,7 @@ func (l *line) sampledEdges(lo, hi int64) (edges []edge, ok bool) {
 	if l.stride == 0 {
 		return nil, false
 	}
-	lo, hi = max(lo, 0), min(hi, l.src.file.Rows)-1
+	lo, hi = max(lo, l.src.first), min(hi, l.src.end)-1
 	for row := lo; row < hi; row += l.stride {
 		l.src.file.Prefetch(row, 1, l.channel)
 	}

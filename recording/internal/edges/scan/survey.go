@@ -48,10 +48,17 @@ func (s *survey) lines() []*line {
 	if len(s.channels) == 0 {
 		return nil
 	}
+	// Breaks within a grid would spoil what it shows of the rhythm.
+	broken := len(s.Breaks) > 0 && s.src.file.Rows/int64(len(s.Breaks)) < 4*gridRows*s.stride()
+	if broken {
+		if lines := s.inFragments(); len(lines) > 0 {
+			return lines
+		}
+	}
 	spacings := strides
 	if s.Rate > 0 {
 		// The stated rate comes first. The others show when it is wrong.
-		spacings = append([]int64{int64(max(1, min(s.Rate/16, 1e9)))}, strides...)
+		spacings = append([]int64{s.stride()}, strides...)
 	}
 	for _, stride := range spacings {
 		if lines := s.onGrids(stride, 3); len(lines) > 0 {
@@ -73,8 +80,16 @@ func (s *survey) lines() []*line {
 			return lines
 		}
 	}
+	if !broken {
+		if lines := s.inFragments(); len(lines) > 0 {
+			return lines
+		}
+	}
 	return s.search(s.channels)
 }
+
+// stride is the spacing of a grid at the stated rate.
+func (r Request) stride() int64 { return int64(max(1, min(r.Rate/16, 1e9))) }
 
 // wanted refuses a pulse train that is not one a second, such as a camera's trigger.
 // IRIG-H is itself at any rate, and a mismatch is reported later.

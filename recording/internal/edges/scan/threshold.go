@@ -16,7 +16,7 @@ func (r Request) checkThreshold(cut *line, crossings []edge) error {
 	if len(lines) == 0 || lines[0].bit != noBit {
 		return nil
 	}
-	steps := lines[0].edges(false, func(_, _ int64) {})
+	steps := lines[0].edges(r.Breaks, false, func(int64) {})
 	// A slow edge may be crossed anywhere along it.
 	allowed := 2*lines[0].meanEdge(steps).rise + 1
 	var misses []float64

@@ -33,10 +33,24 @@ type tracker struct {
 	ahead   int       // the seconds already announced
 }
 
-// edges returns every edge of the line.
-func (l *line) edges(fullScan bool, progress func(done, total int64)) []edge {
-	rows := l.src.file.Rows
-	t := tracker{line: l}
+// edges returns every edge of the line. It follows each stretch between two breaks
+// by itself, since the step from one to the next is no edge.
+func (l *line) edges(breaks []Break, fullScan bool, progress func(row int64)) []edge {
+	var all []edge
+	src := l.src
+	for _, b := range append(slices.Clip(breaks), Break{Row: src.file.Rows}) {
+		src.end = b.Row
+		all = append(all, l.follow(fullScan, progress)...)
+		src.first = b.Row
+	}
+	src.first, l.held, l.sums = 0, nil, nil
+	return all
+}
+
+// follow returns the edges in the rows at hand.
+func (l *line) follow(fullScan bool, progress func(row int64)) []edge {
+	rows := l.src.end
+	t := tracker{line: l, done: l.src.first}
 	// At a low rate the probes of a second would overlap.
 	fullScan = fullScan || l.rows(lateSeconds) < slackRows
 	for t.done < rows && l.src.ok() {
@@ -47,12 +61,11 @@ func (l *line) edges(fullScan bool, progress func(done, total int64)) []edge {
 		case len(t.onsets) == 0 || !t.probe():
 			t.explore()
 		}
-		progress(t.done, rows)
+		progress(t.done)
 	}
-	l.held, l.sums = nil, nil
 	// The two ways of reading see differently far into the ends of a file.
 	margin := int64(l.span+l.span/4) + l.radius
-	return slices.DeleteFunc(t.edges, func(e edge) bool { return e.row < margin || e.row > rows-margin })
+	return slices.DeleteFunc(t.edges, func(e edge) bool { return e.row < l.src.first+margin || e.row > rows-margin })
 }
 
 // probe takes the next pulse, if it is as predicted.
@@ -108,10 +121,10 @@ func (t *tracker) onlyEdge(rows []float64, rising bool) (edge, bool) {
 	if len(found) == 0 {
 		reach := t.rows(lateSeconds) + t.radius
 		for _, row := range rows {
-			lo, hi := int64(row)-reach, min(int64(row)+reach, t.src.file.Rows)
+			lo, hi := int64(row)-reach, min(int64(row)+reach, t.src.end)
 			edges, ok := t.sampledEdges(lo, hi)
 			if !ok {
-				edges = t.everyEdge(max(lo, 0), hi)
+				edges = t.everyEdge(max(lo, t.src.first), hi)
 			}
 			found = append(found, slices.DeleteFunc(edges, func(e edge) bool { return e.rising() != rising })...)
 		}
@@ -135,7 +148,7 @@ func (t *tracker) learn(on, off edge) {
 // enough if it shows a flat line or sound pulses; otherwise it reads them all.
 func (t *tracker) explore() {
 	t.onsets, t.ahead = nil, 0
-	lo, hi := t.done, min(t.done+t.rows(exploreSeconds), t.src.file.Rows)
+	lo, hi := t.done, min(t.done+t.rows(exploreSeconds), t.src.end)
 	found, ok := t.sampledEdges(lo-1, hi)
 	if !ok || !t.regular(slices.Concat(last(t.edges, 2), found)) && len(found) > 0 {
 		found = t.everyEdge(lo, hi)
@@ -152,7 +165,7 @@ func (t *tracker) explore() {
 	if whole > 0 && t.starts(found[whole-1]) {
 		whole--
 	}
-	if whole < 4 || hi == t.src.file.Rows {
+	if whole < 4 || hi == t.src.end {
 		return
 	}
 	if two := found[whole-4 : whole]; t.starts(two[0]) && t.regular(two) {

@@ -17,7 +17,7 @@ import (
 )
 
 // Format is this package's entry in the list of formats.
-var Format = format.Format{Name: "dat", Recognise: recognise, Read: read}
+var Format = format.Format{Name: "dat", Recognise: recognise, Read: read, Bare: true}
 
 // oldScriptChannels is the count that NeuroKairos's extract_from_dat.py assumed.
 const oldScriptChannels = 40
@@ -65,7 +65,15 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if n := opts.TotalChannels; n != nil && *n != d.Layout.Channels {
 		d.Layout.Channels, d.Channels = *n, nil
 	}
-	if d.Layout.Channels == 0 {
+	if err := SkipHeader(&d.File, opts); err != nil {
+		return nil, err
+	}
+	switch {
+	case opts.Wires && (d.Layout.Channels == 0 || opts.SampleRate == nil):
+		return nil, errors.New("without a timecode, nothing shows the layout of bare samples; give --total-channels and --sample-rate")
+	case opts.Wires:
+		return d.Read(ctx, opts)
+	case d.Layout.Channels == 0:
 		return d.guess(ctx)
 	}
 	return d.given(ctx)
@@ -98,7 +106,12 @@ func (d dat) try(ctx context.Context, n int, req scan.Request) (*trace.Trace, er
 	if err != nil {
 		return nil, err
 	}
-	t := sampled.Trace(f, req, result)
+	if d.opts.HeaderBytes == nil {
+		if err := binaryHeader(f, result); err != nil {
+			return nil, err
+		}
+	}
+	t := d.Trace(f, d.opts, result)
 	if d.guessed {
 		t.Findings = slices.Insert(t.Findings, 0, trace.Finding{Name: "channels", Value: fmt.Sprintf("%d of %v, found", n, d.Layout.Type)})
 	}
@@ -156,5 +169,5 @@ func (d dat) given(ctx context.Context) (*trace.Trace, error) {
 	if e, ok := errors.AsType[*scan.NotFoundError](err); ok && !e.Elsewhere && d.opts.TotalChannels != nil {
 		return nil, format.NoTimecodef("%s. Check too that the channel count is %d, and the sample type %v", e.Reason, n, d.Layout.Type)
 	}
-	return t, sampled.ScanError(err)
+	return t, d.Explain(err)
 }

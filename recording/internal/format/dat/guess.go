@@ -23,7 +23,7 @@ func (d dat) inBytes(ctx context.Context) bool {
 	if d.opts.SampleType != "" || d.Layout.Type != samples.Int16 || d.Layout.Channels%2 == 0 || d.Layout.Channels > 16 {
 		return false
 	}
-	f, err := samples.Open(d.Path, samples.Layout{Channels: d.Layout.Channels, Type: samples.Uint8})
+	f, err := samples.Open(d.Path, samples.Layout{Offset: d.Layout.Offset, Channels: d.Layout.Channels, Type: samples.Uint8})
 	if err != nil {
 		return false
 	}
@@ -44,7 +44,7 @@ func (d dat) inBytes(ctx context.Context) bool {
 
 // counts returns the channel counts worth trying, the likeliest first.
 func (d dat) counts(ctx context.Context, whole bool) ([]int, error) {
-	f, err := samples.Open(d.Path, samples.Layout{Channels: 1, Type: d.Layout.Type})
+	f, err := samples.Open(d.Path, samples.Layout{Offset: d.Layout.Offset, Channels: 1, Type: d.Layout.Type})
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (d dat) guess(ctx context.Context) (*trace.Trace, error) {
 	if e, absent := errors.AsType[*scan.NotFoundError](err); absent && !e.Elsewhere {
 		return nil, format.NoTimecodef("with a guessed channel count of %d, %s. If that count is wrong, %s", tried[0], e.Reason, advice)
 	}
-	return t, sampled.ScanError(err)
+	return t, d.Explain(err)
 }
 
 // settle is try, and tries again if that shows n to be a multiple of the true count.
@@ -135,7 +135,7 @@ func (d dat) betterCount(ctx context.Context, given int) int {
 	if d.opts.TotalChannels == nil {
 		return 0
 	}
-	other := dat{File: sampled.File{Path: d.Path, Layout: d.Layout}, guessed: true}
+	other := dat{File: sampled.File{Path: d.Path, Layout: d.Layout}, opts: format.Options{HeaderBytes: d.opts.HeaderBytes}, guessed: true}
 	// An error here costs only the hint, and the search that follows meets it again.
 	counts, _ := other.counts(ctx, false)
 	if slices.Contains(counts, given) {

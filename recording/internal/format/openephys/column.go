@@ -1,10 +1,12 @@
 package openephys
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -18,24 +20,32 @@ type column struct {
 	typ    npy.Type
 	offset int64
 	length int64
+	// scale turns the seconds of timestamps.npy into sample numbers. It is 1 for integers.
+	scale float64
 }
 
-// openColumn opens the first of the named files that the folder has.
-func openColumn(folder string, names ...string) (*column, error) {
-	path, ok := firstOf(folder, names...)
-	if !ok {
-		return nil, fmt.Errorf("%s is missing: %w", path, fs.ErrNotExist)
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	c := &column{file: f}
-	if err := c.readHeader(); err != nil {
+// openColumn opens the first of the named files that is there and sound. It takes
+// fractions for the seconds of a stream with the given rate.
+func openColumn(folder string, rate float64, names ...string) (*column, error) {
+	var failure error
+	for _, name := range names {
+		path := filepath.Join(folder, name)
+		if _, ok := firstOf(folder, name); !ok {
+			failure = cmp.Or(failure, fmt.Errorf("%s is missing: %w", path, fs.ErrNotExist))
+			continue
+		}
+		f, err := os.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		c := &column{file: f, scale: 1}
+		if err = c.readHeader(rate); err == nil {
+			return c, nil
+		}
 		c.close()
-		return nil, fmt.Errorf("%s: %w", path, err)
+		failure = cmp.Or(failure, fmt.Errorf("%s: %w", path, err))
 	}
-	return c, nil
+	return nil, failure
 }
 
 // firstOf returns the path of the first name that is a file, or else of the very first.
@@ -48,20 +58,35 @@ func firstOf(folder string, names ...string) (path string, ok bool) {
 	return filepath.Join(folder, names[0]), false
 }
 
-func (c *column) readHeader() error {
+func (c *column) readHeader(rate float64) error {
 	header, err := npy.ReadHeader(c.file)
 	if err != nil {
 		return err
 	}
-	if c.typ = header.Type; len(header.Fields) > 0 || !c.typ.Numeric() || c.typ.Kind() != 'i' && c.typ.Kind() != 'u' {
-		return errors.New("it holds no integers; sample_numbers.npy may be missing beside it")
+	if c.typ = header.Type; len(header.Fields) > 0 || !c.typ.Numeric() {
+		return errors.New("it holds no numbers")
 	}
 	if c.offset, err = c.file.Seek(0, io.SeekCurrent); err != nil {
 		return err
 	}
 	size, err := c.file.Seek(0, io.SeekEnd)
 	c.length = (size - c.offset) / int64(c.typ.Size())
-	return err
+	if err != nil || c.typ.Kind() != 'f' {
+		return err
+	}
+	// Once the GUI has synchronised a stream, its seconds are those of another's clock.
+	c.scale = rate
+	const looks = 16
+	for i := range min(c.length, looks) {
+		var v [1]float64
+		if err := c.read(v[:], (c.length-1)*i/(looks-1)); err != nil {
+			return err
+		}
+		if !(v[0] >= 0 && math.Abs(v[0]-math.Round(v[0])) < 1e-3) {
+			return errors.New("its seconds are not whole samples of this stream")
+		}
+	}
+	return nil
 }
 
 func (c *column) close() { _ = c.file.Close() }
@@ -73,11 +98,14 @@ func (c *column) read(dst []float64, first int64) error {
 		return err
 	}
 	c.typ.Floats(dst, raw)
+	for i := range dst {
+		dst[i] *= c.scale
+	}
 	return nil
 }
 
 func (c *column) at(i int64) (int64, error) {
 	var v [1]float64
 	err := c.read(v[:], i)
-	return int64(v[0]), err
+	return int64(math.Round(v[0])), err
 }

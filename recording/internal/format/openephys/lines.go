@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
@@ -23,8 +25,8 @@ func (e *ephysStream) ttlSymptom(lines []ttlLine) string {
 	switch {
 	case len(lines) == 0:
 		return "the stream has no TTL events"
-	case e.req.Bit != nil:
-		return fmt.Sprintf("the TTL line of --bit %d does not show it (bits with events, from 0: %s)", *e.req.Bit, strings.Join(active, ", "))
+	case e.opts.Bit != nil:
+		return fmt.Sprintf("the TTL line of --bit %d does not show it (bits with events, from 0: %s)", *e.opts.Bit, strings.Join(active, ", "))
 	}
 	return fmt.Sprintf("no TTL line shows it (bits with events, from 0: %s)", strings.Join(active, ", "))
 }
@@ -36,63 +38,86 @@ type ttlLine struct {
 	changes []scan.Change
 }
 
-func (e *ephysStream) ttlLines(ctx context.Context) ([]ttlLine, error) {
-	row, err := e.rows(ctx)
-	if err != nil {
-		return nil, err
-	}
-	var lines []ttlLine
-	for _, folder := range e.TTLFolders {
-		events, files, err := ReadTTL(ctx, folder)
+// ttlSet is the events of one TTL folder.
+type ttlSet struct {
+	folder string
+	events []Event
+}
+
+func (e *ephysStream) ttlSets(ctx context.Context) ([]ttlSet, error) {
+	var sets []ttlSet
+	for _, folder := range e.stream.TTLFolders {
+		events, files, err := ReadTTL(ctx, folder, e.stream.Rate)
 		if errors.Is(err, fs.ErrNotExist) {
-			e.warnings = append(e.warnings, err.Error())
+			e.Warnings = append(e.Warnings, err.Error())
 			continue
 		} else if err != nil {
 			return nil, err
 		}
-		e.files = append(e.files, files...)
-		changes := map[int][]scan.Change{}
-		for _, event := range events {
-			at, ok := row(event.Sample)
-			if !ok {
-				continue
-			}
-			before := changes[int(event.Line)]
-			if n := len(before); n > 0 && at < before[n-1].Row {
-				return nil, fmt.Errorf("the events in %s go back in time at sample number %d", folder, event.Sample)
-			} else if n == 0 || before[n-1] != (scan.Change{Row: at, High: event.High}) {
-				changes[int(event.Line)] = append(before, scan.Change{Row: at, High: event.High})
-			}
+		sets, e.Files = append(sets, ttlSet{folder, events}), append(e.Files, files...)
+	}
+	return sets, nil
+}
+
+// ttlLines returns the stream's lines, and gives its rows their sample numbers.
+func (e *ephysStream) ttlLines(stored []trace.Run, failure error, sets []ttlSet) ([]ttlLine, error) {
+	// Without rows, the sample numbers are the positions.
+	n := numbering{runs: []trace.Run{{Count: math.MaxInt64}}}
+	if e.data != nil {
+		var err error
+		if n, err = e.number(stored, failure, sets); err != nil && len(sets) > 0 {
+			return nil, err
+		} else if err == nil {
+			e.Findings = append(e.Findings, trace.Finding{Name: "positions", Value: fmt.Sprintf("rows of continuous.dat; row 0 is sample number %d", n.runs[0].Number)})
 		}
-		set := filepath.Base(folder)
-		if processor := filepath.Base(filepath.Dir(folder)); processor != e.Name {
-			set = processor + " " + set
+		if e.Numbers = n.runs; n.assumed != "" {
+			e.Warnings = append(e.Warnings, n.assumed)
 		}
-		for _, bit := range slices.Sorted(maps.Keys(changes)) {
-			lines = append(lines, ttlLine{fmt.Sprintf("%s line %d", set, bit+1), bit, changes[bit]})
+	}
+	var lines []ttlLine
+	for _, set := range sets {
+		more, err := e.linesOf(set, n)
+		if err != nil {
+			return nil, err
 		}
+		lines = append(lines, more...)
 	}
 	return lines, nil
 }
 
-// rows returns the function that turns a sample number into a position.
-func (e *ephysStream) rows(ctx context.Context) (func(sample int64) (int64, bool), error) {
-	if e.data == nil {
-		return func(sample int64) (int64, bool) { return sample, true }, nil
+func (e *ephysStream) linesOf(set ttlSet, n numbering) (lines []ttlLine, err error) {
+	rows, _ := n.place(set.events)
+	changes := map[int][]scan.Change{}
+	for i, event := range set.events {
+		change, before := scan.Change{Row: rows[i], High: event.High}, changes[int(event.Line)]
+		switch n := len(before); {
+		case change.Row == noRow:
+		case n > 0 && change.Row < before[n-1].Row:
+			return nil, fmt.Errorf("the events in %s go back in time at sample number %d", set.folder, event.Sample)
+		case n == 0 || before[n-1] != change:
+			changes[int(event.Line)] = append(before, change)
+		}
 	}
-	n, err := ReadNumbering(ctx, e.Stream, e.data.Rows)
-	if err != nil && len(e.TTLFolders) == 0 {
-		// Without events, nothing needs the numbers.
-		return nil, ctx.Err()
-	} else if err != nil {
-		return nil, err
+	name := filepath.Base(set.folder)
+	if processor := filepath.Base(filepath.Dir(set.folder)); processor != e.stream.Name {
+		name = processor + " " + name
 	}
-	e.files = append(e.files, n.Path)
-	e.findings = append(e.findings, trace.Finding{Name: "positions", Value: fmt.Sprintf("rows of continuous.dat; row 0 is sample number %d", n.First())})
-	if times, dropped := n.Breaks(); times > 0 {
-		e.warnings = append(e.warnings, fmt.Sprintf("Open Ephys dropped %d samples, in %d places", dropped, times))
+	for _, bit := range slices.Sorted(maps.Keys(changes)) {
+		lines = append(lines, ttlLine{fmt.Sprintf("%s line %d", name, bit+1), bit, changes[bit]})
 	}
-	return n.Row, nil
+	return lines, nil
+}
+
+func (l ttlLine) wire() trace.Wire {
+	var on, off []float64
+	for _, c := range l.changes {
+		if c.High {
+			on = append(on, float64(c.Row)-0.5)
+		} else {
+			off = append(off, float64(c.Row)-0.5)
+		}
+	}
+	return trace.Wire{Name: l.name, Pulses: pulses.Pair(on, off), Resolution: 1}
 }
 
 // ttlEvents returns the changes of the other lines, for the decoder to give them times.

@@ -1,95 +1,139 @@
 package openephys
 
 import (
-	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
+	"sort"
+
+	"github.com/rigclock/rigclock/recording/internal/format/sampled"
+	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
-// mostRuns limits the breaks in a stream's sample numbers.
-const mostRuns = 100_000
-
-// Numbering relates sample numbers, in which events are given, to the rows of
+// numbering relates sample numbers, in which events are given, to the rows of
 // continuous.dat, in which spike sorters give spikes. The two differ by the samples
 // acquired before recording began, and by any that the GUI dropped.
-type Numbering struct {
-	Path string // of the file that it was read from
-	runs []run
+type numbering struct {
+	runs []trace.Run
+	// assumed says which numbers were counted on rather than read, or is "".
+	assumed string
 }
 
-// run is rows whose sample numbers rise by one.
-type run struct{ row, sample, length int64 }
-
-// ReadNumbering reads the sample numbers of a stream that has the given number of rows.
-// It finds the breaks by bisection, since the file has eight bytes for every row.
-func ReadNumbering(ctx context.Context, s Stream, rows int64) (*Numbering, error) {
-	c, err := openColumn(s.Folder, numberNames...)
+// readNumbers returns the runs of sample numbers that a stream's folder holds, and their file.
+func readNumbers(ctx context.Context, s Stream) (runs []trace.Run, path string, err error) {
+	c, err := openColumn(s.Folder, s.Rate, numberNames...)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	defer c.close()
-	n := &Numbering{Path: c.file.Name()}
-	rows = min(rows, c.length)
-	if rows == 0 {
-		return nil, fmt.Errorf("%s is empty", n.Path)
+	path = c.file.Name()
+	// A power cut leaves zeros where the last numbers were to go.
+	length := int64(sort.Search(int(min(c.length, math.MaxInt)), func(row int) bool {
+		number, _ := c.at(int64(row)) // a failure comes up again below
+		next, _ := c.at(min(int64(row)+1, c.length-1))
+		return number == 0 && next == 0
+	}))
+	if length == 0 {
+		return nil, path, fmt.Errorf("%s is empty", path)
 	}
-	for row := int64(0); row < rows; {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+	if runs, err = sampled.Runs(ctx, length, c.at); err != nil {
+		return nil, path, fmt.Errorf("the sample numbers in %s: %w", path, err)
+	}
+	return runs, path, nil
+}
+
+// numbered returns how many rows have a number.
+func numbered(runs []trace.Run) int64 {
+	if len(runs) == 0 {
+		return 0
+	}
+	return runs[len(runs)-1].Row + runs[len(runs)-1].Count
+}
+
+// fitted returns runs that are cut, or counted on, to cover just so many rows.
+func fitted(runs []trace.Run, rows int64) []trace.Run {
+	runs = slices.DeleteFunc(slices.Clone(runs), func(r trace.Run) bool { return r.Row >= rows })
+	last := &runs[len(runs)-1]
+	last.Count = rows - last.Row
+	return runs
+}
+
+// epoch is runs whose numbers do not go back.
+type epoch []trace.Run
+
+func (n numbering) epochs() (all []epoch) {
+	start := 0
+	for i := 1; i <= len(n.runs); i++ {
+		if i == len(n.runs) || n.runs[i].Number < n.runs[i-1].Number+n.runs[i-1].Count {
+			all, start = append(all, n.runs[start:i]), i
 		}
-		r, err := runFrom(c, row, rows)
-		if err != nil {
-			return nil, err
+	}
+	return all
+}
+
+// outside returns by how much a number lies before the epoch's first or after its last.
+func (e epoch) outside(number int64) int64 {
+	end := e[len(e)-1]
+	return max(0, e[0].Number-number, number-(end.Number+end.Count-1))
+}
+
+// row returns the row that has a sample number, or noRow.
+func (e epoch) row(number int64) int64 {
+	i := sort.Search(len(e), func(i int) bool { return e[i].Number > number }) - 1
+	if i < 0 || number-e[i].Number >= e[i].Count {
+		return noRow
+	}
+	return e[i].Row + number - e[i].Number
+}
+
+const noRow = -1
+
+// place returns the row of each event of a folder, and by how many samples the furthest
+// lies outside the recording. Where numbers come twice, the order of the events must tell
+// which is meant; an event for which it does not gets no row.
+func (n numbering) place(events []Event) (rows []int64, outside int64) {
+	epochs, restarts := n.epochs(), restartsOf(events)
+	inOrder := len(restarts) == len(epochs)-1
+	rows = make([]int64, len(events))
+	for i, event := range events {
+		open := epochs
+		if inOrder {
+			k := sort.SearchInts(restarts, i+1)
+			open = epochs[k : k+1]
 		}
-		if len(n.runs) > 0 {
-			if before := n.runs[len(n.runs)-1]; r.sample < before.sample+before.length || len(n.runs) == mostRuns {
-				return nil, fmt.Errorf("the sample numbers in %s are out of order at row %d", n.Path, row)
+		nearest, holders := int64(math.MaxInt64), 0
+		rows[i] = noRow
+		for _, e := range open {
+			if nearest = min(nearest, e.outside(event.Sample)); e.outside(event.Sample) == 0 {
+				rows[i], holders = e.row(event.Sample), holders+1
 			}
 		}
-		n.runs, row = append(n.runs, r), row+r.length
-	}
-	return n, nil
-}
-
-func runFrom(c *column, row, rows int64) (run, error) {
-	first, err := c.at(row)
-	if err != nil {
-		return run{}, err
-	}
-	// The run holds lo and not hi. The first look is at the last row, where it usually ends.
-	lo, hi := row, rows
-	for mid := rows - 1; hi-lo > 1; mid = lo + (hi-lo)/2 {
-		sample, err := c.at(mid)
-		if err != nil {
-			return run{}, err
-		}
-		if sample-first == mid-row {
-			lo = mid
-		} else {
-			hi = mid
+		if outside = max(outside, nearest); holders > 1 {
+			rows[i] = noRow
 		}
 	}
-	return run{row, first, hi - row}, nil
+	return rows, outside
 }
 
-// First returns the sample number of row 0.
-func (n *Numbering) First() int64 { return n.runs[0].sample }
-
-// Breaks returns how often samples were dropped, and how many in all.
-func (n *Numbering) Breaks() (times int, dropped int64) {
-	end := n.runs[len(n.runs)-1]
-	return len(n.runs) - 1, end.sample - n.First() - end.row
-}
-
-// Row returns the row that has a sample number, if one does.
-func (n *Numbering) Row(sample int64) (row int64, ok bool) {
-	i, exact := slices.BinarySearchFunc(n.runs, sample, func(r run, sample int64) int { return cmp.Compare(r.sample, sample) })
-	if !exact {
-		i--
+// restartsOf returns the events before which the sample numbers start again. Different
+// lines may be a little out of order, so only a line's own events show that.
+func restartsOf(events []Event) (restarts []int) {
+	latest := map[int16]int{}
+	for i, event := range events {
+		if before, ok := latest[event.Line]; ok && event.Sample < events[before].Sample {
+			// The restart is the steepest fall since that line's last event.
+			at := before + 1
+			for k := at; k <= i; k++ {
+				if events[k].Sample-events[k-1].Sample < events[at].Sample-events[at-1].Sample {
+					at = k
+				}
+			}
+			restarts = append(restarts, at)
+			maps.DeleteFunc(latest, func(_ int16, k int) bool { return k < at })
+		}
+		latest[event.Line] = i
 	}
-	if i < 0 || sample-n.runs[i].sample >= n.runs[i].length {
-		return 0, false
-	}
-	return n.runs[i].row + sample - n.runs[i].sample, true
+	return restarts
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
+	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
 func integers(t testing.TB, values ...int64) []byte {
@@ -28,26 +29,34 @@ func TestNumbering(t *testing.T) {
 	s := Stream{Folder: t.TempDir()}
 	numbers := []int64{10, 11, 12, 20, 21, 30, 32, 33}
 	scantest.Write(t, s.Folder, "sample_numbers.npy", integers(t, numbers...))
-	n, err := ReadNumbering(t.Context(), s, 99)
+	runs, _, err := readNumbers(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for want, sample := range numbers {
-		if row, ok := n.Row(sample); !ok || row != int64(want) {
-			t.Errorf("sample number %d is in row %d (%v), want %d", sample, row, ok, want)
+		if row := epoch(runs).row(sample); row != int64(want) {
+			t.Errorf("sample number %d is in row %d, want %d", sample, row, want)
 		}
 	}
 	for _, sample := range []int64{9, 13, 31, 34} {
-		if row, ok := n.Row(sample); ok {
+		if row := epoch(runs).row(sample); row != noRow {
 			t.Errorf("sample number %d was not recorded, but is given row %d", sample, row)
 		}
 	}
-	if times, dropped := n.Breaks(); times != 3 || dropped != 16 {
-		t.Errorf("got %d breaks of %d samples", times, dropped)
-	}
-	scantest.Write(t, s.Folder, "sample_numbers.npy", integers(t, 10, 11, 12, 0, 1))
-	if _, err := ReadNumbering(t.Context(), s, 5); err == nil || !strings.Contains(err.Error(), "out of order at row 3") {
-		t.Errorf("got error %v", err)
+}
+
+func TestNumbersThatComeTwice(t *testing.T) {
+	n := numbering{runs: []trace.Run{{Number: 50, Count: 100}, {Row: 100, Count: 200}}}
+	for name, c := range map[string]struct {
+		events []Event
+		want   []int64
+	}{
+		"the events start again too": {[]Event{{Sample: 60}, {Sample: 140}, {Sample: 70, Line: 1}, {Sample: 80}}, []int64{10, 90, 170, 180}},
+		"they do not":                {[]Event{{Sample: 10}, {Sample: 60}, {Sample: 160}}, []int64{110, noRow, 260}},
+	} {
+		if rows, _ := n.place(c.events); !slices.Equal(rows, c.want) {
+			t.Errorf("%s: got rows %v, want %v", name, rows, c.want)
+		}
 	}
 }
 
@@ -99,13 +108,11 @@ func FuzzColumns(f *testing.F) {
 		folder := t.TempDir()
 		scantest.Write(t, folder, "states.npy", states)
 		scantest.Write(t, folder, "sample_numbers.npy", numbers)
-		if events, _, _ := ReadTTL(t.Context(), folder); len(events) > len(states) {
+		if events, _, _ := ReadTTL(t.Context(), folder, 1000); len(events) > len(states) {
 			t.Errorf("%d bytes gave %d events", len(states), len(events))
 		}
-		if n, err := ReadNumbering(t.Context(), Stream{Folder: folder}, 100); err == nil {
-			if row, ok := n.Row(n.First()); ok && row != 0 {
-				t.Errorf("the first sample is in row %d", row)
-			}
+		if runs, _, err := readNumbers(t.Context(), Stream{Folder: folder, Rate: 1000}); err == nil && numbered(runs) > int64(len(numbers)) {
+			t.Errorf("%d bytes gave %d numbers", len(numbers), numbered(runs))
 		}
 	})
 }

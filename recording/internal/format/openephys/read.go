@@ -1,16 +1,17 @@
 package openephys
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/edges/wires"
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/format/sampled"
@@ -50,7 +51,8 @@ func sameFile(a, b string) bool {
 
 func recognise(f format.File) format.Match {
 	name := filepath.Base(f.Path)
-	if !slices.Contains([]string{StructureName, "continuous.dat", "states.npy", "channel_states.npy", "sync_messages.txt"}, name) {
+	others := []string{StructureName, messagesName, "continuous.dat", "synchronized_timestamps.npy", "full_words.npy", "channels.npy", "text.npy"}
+	if !slices.Contains(slices.Concat(others, stateNames, numberNames), name) {
 		return format.NoMatch
 	}
 	structure, ok := structureOf(f.Path)
@@ -59,7 +61,7 @@ func recognise(f format.File) format.Match {
 		return format.NoMatch
 	case name == "continuous.dat":
 		return format.BySidecar
-	case f.Ext == ".npy":
+	case slices.Contains(stateNames, name):
 		// If the structure is damaged, reading continuous.dat says so.
 		streams, _ := ReadStructure(structure)
 		if slices.ContainsFunc(streams, func(s Stream) bool { return sameFile(streamEntry(s), f.Path) }) {
@@ -93,12 +95,11 @@ func streamOf(path, structure string) (Stream, error) {
 
 // ephysStream is one stream of an Open Ephys recording, while it is read.
 type ephysStream struct {
-	Stream
-	req      scan.Request
-	data     *samples.File // nil if only events were recorded
-	files    []string
-	findings []trace.Finding
-	warnings []string
+	sampled.File
+	stream Stream
+	root   string // the recording's folder
+	opts   format.Options
+	data   *samples.File // nil if only events were recorded
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
@@ -110,21 +111,40 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if err != nil {
 		return nil, err
 	}
-	s := sampled.File{Path: stream.DataPath(), Layout: samples.Layout{Channels: len(stream.Channels)}, Rate: stream.Rate}
+	e := &ephysStream{stream: stream, root: filepath.Dir(structure), opts: opts, File: sampled.File{
+		Path: stream.DataPath(), Layout: samples.Layout{Channels: len(stream.Channels)}, Rate: stream.Rate,
+		Format: "Open Ephys", Files: []string{structure}, Findings: []trace.Finding{{Name: "stream", Value: stream.Name}},
+	}}
 	for _, c := range stream.Channels {
-		s.Channels = append(s.Channels, ephysChannel(c))
+		d := ephysChannel(c)
+		// Looking for any two-level line reads every row of a channel.
+		d.Electrode = opts.Wires && d.Unit != "V"
+		e.Channels = append(e.Channels, d)
 	}
-	e := &ephysStream{Stream: stream, req: s.Request(opts), files: []string{structure}}
+	sets, unread := e.ttlSets(ctx)
+	var stored []trace.Run
+	var unnumbered error
 	if stream.Folder != "" {
-		if e.data, err = s.Open(opts); errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("%s is missing; copy the whole recording folder, and unpack the file if it was compressed", s.Path)
-		} else if err != nil {
+		var numbers string
+		if stored, numbers, unnumbered = readNumbers(ctx, stream); numbers != "" {
+			e.Files = append(e.Files, numbers)
+		}
+		if err := e.checkLength(stored, numbers, sets); err != nil {
+			return nil, err
+		}
+		if e.data, err = e.Open(opts); err != nil {
 			return nil, err
 		}
 		defer e.data.Close()
-		e.files = append(e.files, s.Path)
 	}
-	return e.read(ctx)
+	lines, err := e.ttlLines(stored, unnumbered, sets)
+	switch err = cmp.Or(unread, err); {
+	case err != nil && (e.onlyTTL() || ctx.Err() != nil):
+		return nil, err
+	case opts.Wires && err == nil:
+		return e.wires(ctx, lines)
+	}
+	return e.timecode(ctx, lines, err)
 }
 
 func ephysChannel(c Channel) scan.Channel {
@@ -141,75 +161,90 @@ func ephysChannel(c Channel) scan.Channel {
 	return out
 }
 
-// read looks among the TTL lines and the continuous channels. --channel means the
-// latter, and --bit without it the former.
-func (e *ephysStream) read(ctx context.Context) (*trace.Trace, error) {
-	onlyTTL := e.data == nil || e.req.Bit != nil && e.req.Channel == nil
-	onlyContinuous := e.data != nil && (e.req.Channel != nil || e.req.Threshold != nil)
-	lines, err := e.ttlLines(ctx)
-	if err != nil && (onlyTTL || ctx.Err() != nil) {
-		return nil, err
-	} else if err != nil {
-		e.warnings = append(e.warnings, fmt.Sprintf("the TTL events are left out: %v", err))
+// --channel means a continuous channel, and --bit without it a TTL line.
+
+func (e *ephysStream) onlyTTL() bool {
+	return e.data == nil || e.opts.Bit != nil && e.opts.Channel == nil
+}
+
+func (e *ephysStream) onlyContinuous() bool {
+	return e.data != nil && (e.opts.Channel != nil || e.opts.Threshold != nil)
+}
+
+// asked returns the lines that the options leave to look at.
+func (e *ephysStream) asked(lines []ttlLine) []ttlLine {
+	return slices.DeleteFunc(slices.Clone(lines), func(l ttlLine) bool { return e.onlyContinuous() || e.opts.Bit != nil && l.bit != *e.opts.Bit })
+}
+
+func (e *ephysStream) wires(ctx context.Context, lines []ttlLine) (t *trace.Trace, err error) {
+	if e.data == nil && len(lines) == 0 {
+		return nil, format.NoTimecodef("%s", e.ttlSymptom(lines))
 	}
+	t = e.trace(&scan.Result{Resolution: 1}, lines)
+	t.Events = ttlEvents(lines)
+	for _, l := range e.asked(lines) {
+		t.Wires = append(t.Wires, l.wire())
+	}
+	if len(t.Wires) == 0 && !e.onlyTTL() {
+		t.Wires, err = wires.Read(ctx, e.data, e.Request(e.opts))
+	}
+	return t, err
+}
+
+// timecode looks among the TTL lines and the continuous channels. unread is why there
+// are no lines, or nil.
+func (e *ephysStream) timecode(ctx context.Context, lines []ttlLine, unread error) (*trace.Trace, error) {
+	req := e.Request(e.opts)
 	var results []*scan.Result
-	owner := map[*scan.Result]int{}
-	for i, l := range lines {
-		if onlyContinuous || e.req.Bit != nil && l.bit != *e.req.Bit {
-			continue
-		}
-		r, err := scan.FromChanges(l.changes, l.name, fmt.Sprintf("--bit %d", l.bit), e.req)
+	for _, l := range e.asked(lines) {
+		r, err := scan.FromChanges(l.changes, l.name, fmt.Sprintf("--bit %d", l.bit), req)
 		if err != nil {
-			return nil, sampled.ScanError(err)
+			return nil, e.Explain(err)
 		}
 		if r != nil {
-			results, owner[r] = append(results, r), i
+			results = append(results, r)
 		}
 	}
 	var reasons []string
-	if !onlyContinuous {
+	if !e.onlyContinuous() {
 		reasons = append(reasons, e.ttlSymptom(lines))
 	}
-	if !onlyTTL {
-		req := e.req
+	if !e.onlyTTL() {
 		req.Quick = len(results) > 0
 		r, err := scan.Read(ctx, e.data, req)
 		if absent, ok := errors.AsType[*scan.NotFoundError](err); ok {
 			reasons = append(reasons, absent.Reason)
 		} else if err != nil {
-			return nil, sampled.ScanError(err)
+			return nil, e.Explain(err)
 		} else {
 			results = append(results, r)
 		}
 	}
-	if len(results) == 0 {
-		return nil, format.NoTimecodef("%s", strings.Join(append(reasons, e.warnings...), ", and "))
+	switch {
+	case len(results) == 0 && unread != nil && !e.onlyContinuous():
+		return nil, unread
+	case len(results) == 0:
+		return nil, e.Explain(&scan.NotFoundError{Reason: strings.Join(reasons, ", and ")})
+	case unread != nil:
+		e.Warnings = append(e.Warnings, fmt.Sprintf("the TTL events are left out: %v", unread))
 	}
 	best, err := scan.Choose(results)
 	if err != nil {
 		return nil, err
 	}
 	t := e.trace(best, lines)
-	if i, ok := owner[best]; ok {
-		lines = slices.Delete(lines, i, i+1)
-	}
-	t.Events = ttlEvents(lines)
+	t.Events = ttlEvents(slices.DeleteFunc(lines, func(l ttlLine) bool { return l.name == best.Name }))
 	return t, nil
 }
 
 func (e *ephysStream) trace(r *scan.Result, lines []ttlLine) *trace.Trace {
-	t := sampled.LineTrace(e.req, r)
-	if e.data != nil {
-		t = sampled.Trace(e.data, e.req, r)
-	} else {
-		t.Start = float64(lines[0].changes[0].Row)
+	t := e.Trace(e.data, e.opts, r)
+	if t.Axis.Numbers = e.Numbers; e.data == nil {
+		t.Start, t.Axis.Endless = float64(lines[0].changes[0].Row), true
 		for _, l := range lines {
 			t.Start, t.End = min(t.Start, float64(l.changes[0].Row-1)), max(t.End, float64(l.changes[len(l.changes)-1].Row))
 		}
-		e.findings = append(e.findings, trace.Finding{Name: "positions", Value: "Open Ephys sample numbers"})
+		t.Findings = append(t.Findings, trace.Finding{Name: "positions", Value: "Open Ephys sample numbers"})
 	}
-	t.Format, t.Files = "Open Ephys", e.files
-	t.Findings = slices.Concat([]trace.Finding{{Name: "stream", Value: e.Name}}, t.Findings, e.findings)
-	t.Warnings = append(e.warnings, t.Warnings...)
 	return t
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/format/sampled/sampledtest"
 	"github.com/rigclock/rigclock/recording/internal/reader"
+	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
 // ephysRecording is a stream of three channels at 1 kHz.
@@ -96,7 +97,7 @@ func TestOpenEphysTTL(t *testing.T) {
 	ttl := map[int]scantest.Wire{3: w, 1: w.WithWidth(0.5)}
 	for name, r := range map[string]ephysRecording{
 		"0.6": {wire: w, ttl: ttl}, "0.5": {wire: w, ttl: ttl, old: true},
-		"after a crash": {wire: w, ttl: ttl, crashed: true}, "dropped samples": {wire: w, ttl: ttl, dropAfter: 12345},
+		"after a crash": {wire: w, ttl: ttl, crashed: true}, "dropped samples": {wire: w, ttl: ttl, dropAfter: 13000},
 	} {
 		t.Run(name, func(t *testing.T) {
 			root, entry := r.write(t)
@@ -106,8 +107,8 @@ func TestOpenEphysTTL(t *testing.T) {
 				if len(got.Events) != 2*len(w.Pulses) || math.Abs(got.Events[0].Position-w.Pulses[0].On) > 0.5 {
 					t.Errorf("the other line gave %v", got.Events)
 				}
-				if r.dropAfter > 0 {
-					sampledtest.Mentions(t, got, "dropped 700 samples")
+				if r.dropAfter > 0 && !slices.Equal(got.Skips, []trace.Skip{{At: 13001, Length: 700}}) {
+					t.Errorf("got the skips %v", got.Skips)
 				}
 			}
 			sampledtest.ReadWire(t, w, root, format.Options{Bit: new(2)})

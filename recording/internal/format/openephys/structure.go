@@ -27,7 +27,9 @@ const mostStructureBytes = 32 << 20
 // Stream is the continuous channels and TTL lines that share a sample clock.
 type Stream struct {
 	Name string // of its folders
-	Rate float64
+	// Title is its name in the GUI, which has none before version 0.6.
+	Title string
+	Rate  float64
 	// Folder holds continuous.dat. It is "" if only events were recorded.
 	Folder   string
 	Channels []Channel
@@ -124,7 +126,7 @@ func parseStructure(text []byte, root string) ([]Stream, error) {
 			e.Channels = make([]Channel, e.Count)
 		}
 		streams = append(streams, Stream{
-			Name: parts[0], Rate: e.Rate, Channels: e.Channels,
+			Name: parts[0], Title: e.Stream, Rate: e.Rate, Channels: e.Channels,
 			Folder: filepath.Join(root, "continuous", filepath.Join(parts...)),
 		})
 	}

@@ -7,7 +7,7 @@ import (
 	"math"
 )
 
-// Version 0.6 renamed these files. The older name comes second.
+// Version 0.6 renamed these files. The older name comes second; timestamps.npy has held seconds since.
 var (
 	stateNames  = []string{"states.npy", "channel_states.npy"}
 	numberNames = []string{"sample_numbers.npy", "timestamps.npy"}
@@ -30,13 +30,13 @@ func StatesPath(folder string) string {
 }
 
 // ReadTTL returns the events in one of a stream's TTLFolders, and the files that held them.
-func ReadTTL(ctx context.Context, folder string) (events []Event, files []string, err error) {
-	states, err := openColumn(folder, stateNames...)
+func ReadTTL(ctx context.Context, folder string, rate float64) (events []Event, files []string, err error) {
+	states, err := openColumn(folder, 1, stateNames...)
 	if err != nil {
 		return nil, nil, err
 	}
 	defer states.close()
-	numbers, err := openColumn(folder, numberNames...)
+	numbers, err := openColumn(folder, rate, numberNames...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -57,7 +57,7 @@ func ReadTTL(ctx context.Context, folder string) (events []Event, files []string
 		for i, s := range state[:size] {
 			// A state is +n when the GUI's line n rises and -n when it falls.
 			if s != 0 && math.Abs(s) <= math.MaxInt16 {
-				events = append(events, Event{Sample: int64(number[i]), Line: int16(math.Abs(s)) - 1, High: s > 0})
+				events = append(events, Event{Sample: int64(math.Round(number[i])), Line: int16(math.Abs(s)) - 1, High: s > 0})
 			}
 		}
 	}

@@ -3,8 +3,10 @@ package packed
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"math/bits"
 	"os"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
@@ -16,7 +18,7 @@ import (
 )
 
 // Format is this package's entry in the list of formats.
-var Format = format.Format{Name: "bits", Recognise: recognise, Read: read}
+var Format = format.Format{Name: "bits", Recognise: recognise, Read: read, Bare: true}
 
 // recognise looks for long runs of 0x00 and of 0xFF, and next to nothing else.
 func recognise(f format.File) format.Match {
@@ -63,8 +65,14 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if opts.Format == "" && (opts.SampleType != "" || opts.TotalChannels != nil && *opts.TotalChannels > 1) {
 		return dat.Format.Read(ctx, path, opts)
 	}
-	s := sampled.File{Path: path, Layout: samples.Layout{Channels: 1, Type: samples.Packed}, Channels: []scan.Channel{{Digital: true}}}
+	s := sampled.File{Path: path, Layout: samples.Layout{Channels: 1, Type: samples.Packed}, Channels: []scan.Channel{{Digital: true}}, Format: "bit-packed"}
 	opts.Threshold = nil
+	if err := cmp.Or(dat.SkipHeader(&s, opts), binaryHeader(path, opts)); err != nil {
+		return nil, err
+	}
+	if opts.Wires {
+		return s.Read(ctx, opts)
+	}
 	f, err := s.Open(opts)
 	if err != nil {
 		return nil, err
@@ -73,14 +81,33 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	req := s.Request(opts)
 	result, err := scan.Read(ctx, f, req)
 	if err != nil {
-		return nil, sampled.ScanError(err)
+		return nil, s.Explain(err)
 	}
 	if opts.Format == "" && req.Rate == 0 && wholeBytes(result.Pulses) && (!sampled.CommonRate(result.Rate) || sampled.InStep(result.Pulses, result.Rate) > 1) {
 		return nil, errors.New("it could hold one sample a bit, or samples of which all bits are alike; give --format bits, or --sample-type")
 	}
-	t := sampled.Trace(f, req, result)
-	t.Format = "bit-packed"
-	return t, nil
+	return s.Trace(f, opts, result), nil
+}
+
+// binaryHeader refuses a file whose first bytes change level more than once each, as no
+// later ones do.
+func binaryHeader(path string, opts format.Options) error {
+	f, err := format.Inspect(path)
+	if err != nil || opts.HeaderBytes != nil {
+		return err
+	}
+	restless := func(b []byte) (n int) {
+		for _, v := range b {
+			if bits.OnesCount8((v^v>>1)&0x7F) > 1 {
+				n++
+			}
+		}
+		return n
+	}
+	if start := restless(f.Head[:min(len(f.Head), 16)]); start >= 2 && restless(f.Head[len(f.Head)/2:]) < start {
+		return dat.HeaderError("bytes that are unlike the bits after them")
+	}
+	return nil
 }
 
 // wholeBytes reports whether every pulse starts with a byte.

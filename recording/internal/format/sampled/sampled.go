@@ -9,25 +9,36 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/edges/wires"
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
-// File is a file of interleaved samples, with what its format says of it.
+// File is a file of samples, with what its format says of it.
 type File struct {
 	Path     string
 	Layout   samples.Layout
 	Rate     float64        // 0 if the format does not say
 	Channels []scan.Channel // nil if it does not
+	// Numbers are the device's count of the rows, if the format has one. They place the
+	// gaps within the file, and the file within its run.
+	Numbers []trace.Run
+
+	// These go into the trace.
+	Format   string
+	Files    []string // that were read beside Path
+	Findings []trace.Finding
+	Warnings []string
 }
 
 // Request puts the user's options over what the format says.
 func (s File) Request(opts format.Options) scan.Request {
 	req := scan.Request{
-		Channels: s.Channels, Rate: s.Rate,
+		Channels: s.Channels, Rate: s.Rate, Breaks: breaks(s.Numbers),
 		Channel: opts.Channel, Bit: opts.Bit, Threshold: opts.Threshold,
 		PPS: opts.PPS, FullScan: opts.FullScan, Progress: opts.Progress,
 	}
@@ -47,12 +58,16 @@ func (s File) Read(ctx context.Context, opts format.Options) (*trace.Trace, erro
 		return nil, err
 	}
 	defer f.Close()
-	req := s.Request(opts)
-	result, err := scan.Read(ctx, f, req)
-	if err != nil {
-		return nil, ScanError(err)
+	if opts.Wires {
+		t := s.Trace(f, opts, &scan.Result{Resolution: 1})
+		t.Wires, err = wires.Read(ctx, f, s.Request(opts))
+		return t, err
 	}
-	return Trace(f, req, result), nil
+	result, err := scan.Read(ctx, f, s.Request(opts))
+	if err != nil {
+		return nil, s.Explain(err)
+	}
+	return s.Trace(f, opts, result), nil
 }
 
 // Open opens the samples, of which there is at least one row.
@@ -68,33 +83,45 @@ func (s File) Open(opts format.Options) (*samples.File, error) {
 	return f, err
 }
 
-// ScanError gives the scanner's errors the types of package format, and a next step.
-func ScanError(err error) error {
+// Explain gives the scanner's errors the types of package format, and a next step.
+func (s File) Explain(err error) error {
 	if e, ok := errors.AsType[*scan.NotFoundError](err); ok {
+		if len(s.Warnings) > 0 {
+			return format.NoTimecodef("%s. Note that %s", e.Reason, strings.Join(s.Warnings, ", and "))
+		}
 		return &format.NoTimecodeError{Reason: e.Reason}
 	}
-	if _, ok := errors.AsType[*scan.RateError](err); ok {
-		return fmt.Errorf("%w; if the signal is IRIG-H, give the true rate with --sample-rate", err)
+	e, ok := errors.AsType[*scan.RateError](err)
+	if !ok {
+		return err
 	}
-	return err
+	// With too many channels to a row the timecode still shows, in too few rows.
+	if times := math.Round(e.Stated / e.Found); times > 1 && s.Layout.Channels%int(times) == 0 && math.Abs(e.Stated/e.Found/times-1) < 0.02 {
+		return fmt.Errorf("%w; either the file has %d channels and not %d, or its samples were thinned out: correct the count or the rate where the recording states it",
+			err, s.Layout.Channels/int(times), s.Layout.Channels)
+	}
+	return fmt.Errorf("%w; if the signal is IRIG-H, give the true rate with --sample-rate", err)
 }
 
-// Trace returns the trace of a line that was found in f.
-func Trace(f *samples.File, req scan.Request, r *scan.Result) *trace.Trace {
-	t := LineTrace(req, r)
-	t.End = float64(f.Rows - 1)
+// Trace returns the trace of a line of the recording. f is its samples, or nil if it has none.
+func (s File) Trace(f *samples.File, opts format.Options, r *scan.Result) *trace.Trace {
+	t := &trace.Trace{
+		Format: s.Format, Files: slices.Clone(s.Files), Units: trace.Samples, NominalRate: s.Request(opts).Rate, Resolution: r.Resolution,
+		Pulses: r.Pulses, Findings: slices.Concat(s.Findings, r.Findings), Warnings: slices.Concat(s.Warnings, r.Warnings), Preview: r.Preview,
+	}
+	if f == nil {
+		return t
+	}
+	t.End, t.Axis.File, t.Files = float64(f.Rows-1), s.Path, slices.Insert(t.Files, 0, s.Path)
 	if f.Rest > 0 {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("the last row is cut off, and its %d bytes are left out", f.Rest))
+		what := "row"
+		if f.Records != nil {
+			what = "record"
+		}
+		t.Warnings = append(t.Warnings, fmt.Sprintf("the last %s is cut off, and its %d bytes are left out", what, f.Rest))
 	}
+	placeGaps(t, s.Numbers)
 	return t
-}
-
-// LineTrace is [Trace] for a line that has no file of samples.
-func LineTrace(req scan.Request, r *scan.Result) *trace.Trace {
-	return &trace.Trace{
-		Units: trace.Samples, NominalRate: req.Rate, Resolution: r.Resolution,
-		Pulses: r.Pulses, Findings: r.Findings, Warnings: r.Warnings, Preview: r.Preview,
-	}
 }
 
 // CommonRate reports whether a rate is one that acquisition systems offer. The

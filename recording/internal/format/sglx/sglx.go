@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
@@ -21,7 +23,7 @@ import (
 )
 
 // Format is this package's entry in the list of formats.
-var Format = format.Format{Name: "spikeglx", Recognise: recognise, Read: read}
+var Format = format.Format{Name: "spikeglx", Recognise: recognise, Read: read, Member: member, ReadRun: readRun}
 
 var spikeGLXName = regexp.MustCompile(`(?i)\.(ap|lf|nidq|obx)\.(bin|meta)$`)
 
@@ -35,7 +37,7 @@ func recognise(f format.File) format.Match {
 		return format.Companion
 	case err == nil:
 		return format.BySidecar
-	case spikeGLXName.MatchString(f.Path):
+	case spikeGLXName.MatchString(f.Path), errors.Is(err, spikeglx.ErrNoMeta) && misnamedMeta(f.Path) != "":
 		// Half a recording is listed, so that its loss is reported.
 		return format.BySidecar
 	case f.Ext == ".meta" && slices.ContainsFunc(textfile.Head(f.Head), func(line string) bool { return strings.HasPrefix(line, "nSavedChans") }):
@@ -44,43 +46,78 @@ func recognise(f format.File) format.Match {
 	return format.NoMatch
 }
 
-func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
-	f, err := spikeglx.Open(path)
-	if errors.Is(err, spikeglx.ErrNoMeta) {
-		if opts.TotalChannels == nil {
-			return nil, fmt.Errorf("%w, or give --total-channels (385 for most probes)", err)
+// misnamedMeta returns the .meta file of a .bin that has a wrong ending, as an editor or a mail program leaves it.
+func misnamedMeta(bin string) string {
+	for _, ending := range []string{".meta.txt", ".bin.meta"} {
+		name := strings.TrimSuffix(bin, filepath.Ext(bin)) + ending
+		if _, err := os.Stat(name); err == nil {
+			return name
 		}
+	}
+	return ""
+}
+
+func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
+	s, err := describe(path, opts)
+	switch {
+	case err == nil:
+		return s.Read(ctx, opts)
+	case !errors.Is(err, spikeglx.ErrNoMeta):
+		return nil, err
+	case opts.TotalChannels != nil:
 		t, err := dat.Format.Read(ctx, path, opts)
 		if err == nil {
 			t.Format, t.Warnings = "dat", append(t.Warnings, "the .meta file is missing, so the samples were read as plain DAT")
 		}
 		return t, err
+	case misnamedMeta(path) != "":
+		stem := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+		return nil, fmt.Errorf("its .meta file is called %s; rename that to %s.meta", filepath.Base(misnamedMeta(path)), stem)
 	}
+	return nil, fmt.Errorf("%w, or give --total-channels (385 for most probes)", err)
+}
+
+func describe(path string, opts format.Options) (sampled.File, error) {
+	f, err := spikeglx.Open(path)
 	if err != nil {
-		return nil, err
+		return sampled.File{}, err
 	}
-	if err := f.Close(); err != nil {
-		return nil, err
+	defer func() { _ = f.Close() }()
+	s := sampled.File{
+		Path: f.BinPath, Layout: samples.Layout{Channels: len(f.Channels), Type: samples.Int16}, Rate: f.SampleRate,
+		Format: "SpikeGLX " + f.Stream, Files: []string{f.MetaPath}, Warnings: f.Warnings,
 	}
-	s := sampled.File{Path: f.BinPath, Layout: samples.Layout{Channels: len(f.Channels), Type: samples.Int16}, Rate: f.SampleRate}
 	for _, c := range f.Channels {
 		s.Channels = append(s.Channels, scan.Channel{
 			Name: c.Name, Digital: c.Digital, Analogue: !c.Digital, Electrode: f.Stream == "imec" && !c.Digital,
 			Scale: c.VoltsPerCount, Range: c.VoltsPerCount * 32768, Unit: "V",
 		})
 	}
-	t, err := s.Read(ctx, opts)
-	if e, ok := errors.AsType[*format.NoTimecodeError](err); ok && len(f.Warnings) > 0 {
-		e.Reason += ". Note that " + strings.Join(f.Warnings, ", and ")
+	if first, err := strconv.ParseInt(f.Value("firstSample"), 10, 64); err == nil {
+		s.Numbers = []trace.Run{{Number: first, Count: f.Len()}}
 	}
-	if err != nil {
-		return nil, err
-	}
-	t.Format = "SpikeGLX " + f.Stream
-	t.Files = []string{f.BinPath, f.MetaPath}
-	t.Warnings = append(f.Warnings, t.Warnings...)
 	if strings.EqualFold(filepath.Ext(path), ".meta") {
-		t.Findings = slices.Insert(t.Findings, 0, trace.Finding{Name: "samples", Value: filepath.Base(f.BinPath)})
+		s.Findings = []trace.Finding{{Name: "samples", Value: filepath.Base(f.BinPath)}}
 	}
-	return t, nil
+	if f.Value("fileSizeBytes") != fmt.Sprint(2*f.Len()*int64(len(f.Channels))) {
+		// Another program has been at the file, or may have.
+		err = dat.SkipHeader(&s, opts)
+	}
+	return s, err
+}
+
+// triggerName matches the files of a triggered run, but not CatGT's _tcat.
+var triggerName = regexp.MustCompile(`^(.*_g\d+_t)(\d{1,9})(\..*)\.(?i:bin|meta)$`)
+
+func member(path string) trace.Member {
+	m := triggerName.FindStringSubmatch(filepath.Base(path))
+	if m == nil {
+		return trace.Member{}
+	}
+	n, _ := strconv.ParseInt(m[2], 10, 64)
+	return trace.Member{Run: m[1] + "*" + m[3], Number: n}
+}
+
+func readRun(ctx context.Context, paths []string, opts format.Options) ([]*trace.Trace, error) {
+	return sampled.ReadRun(ctx, paths, opts, func(path string) (sampled.File, error) { return describe(path, opts) })
 }

@@ -62,19 +62,14 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if err != nil {
 		return nil, err
 	}
-	s := sampled.File{Path: path, Layout: w.layout, Rate: w.rate}
+	s := sampled.File{Path: path, Layout: w.layout, Rate: w.rate, Format: "WAV", Warnings: w.warnings}
 	var c scan.Channel
 	// Bytes are unsigned, so they are no multiple of full scale.
 	if t := w.layout.Type; t.Integer() && t != samples.Uint8 {
 		c = scan.Channel{Scale: math.Ldexp(1, 1-t.Bits()), Range: 1, Unit: "of full scale"}
 	}
 	s.Channels = slices.Repeat([]scan.Channel{c}, w.layout.Channels)
-	t, err := s.Read(ctx, opts)
-	if err != nil {
-		return nil, err
-	}
-	t.Format, t.Warnings = "WAV", append(w.warnings, t.Warnings...)
-	return t, nil
+	return s.Read(ctx, opts)
 }
 
 // wavHeader is what the chunks before a WAV file's samples say.

@@ -1,0 +1,81 @@
+package sampled
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/trace"
+)
+
+// mostRuns limits the breaks in a file's sample numbers.
+const mostRuns = 100_000
+
+// Runs returns the runs of a device's numbers for some rows, which at reads. It finds
+// their ends by bisection, since there are as many numbers as rows.
+func Runs(ctx context.Context, rows int64, at func(row int64) (int64, error)) ([]trace.Run, error) {
+	var runs []trace.Run
+	for row := int64(0); row < rows; {
+		if len(runs) == mostRuns {
+			return nil, fmt.Errorf("they break over %d times by row %d, so they are damaged, or do not count samples", mostRuns, row)
+		}
+		r, err := runFrom(row, rows, at)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		runs, row = append(runs, r), row+r.Count
+	}
+	return runs, nil
+}
+
+func runFrom(row, rows int64, at func(int64) (int64, error)) (trace.Run, error) {
+	first, err := at(row)
+	if err != nil {
+		return trace.Run{}, err
+	}
+	// The run holds lo and not hi. The first look is at the last row, where it usually ends.
+	lo, hi := row, rows
+	for mid := rows - 1; hi-lo > 1; mid = lo + (hi-lo)/2 {
+		number, err := at(mid)
+		if err != nil {
+			return trace.Run{}, err
+		}
+		if number-first == mid-row {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	return trace.Run{Row: row, Number: first, Count: hi - row}, nil
+}
+
+// breaks returns where numbers do not go on. Where they go back, any time may have passed.
+func breaks(runs []trace.Run) []scan.Break {
+	var all []scan.Break
+	for i := 1; i < len(runs); i++ {
+		missing := float64(runs[i].Number - runs[i-1].Number - runs[i-1].Count)
+		if missing < 0 {
+			missing = math.NaN()
+		}
+		all = append(all, scan.Break{Row: runs[i].Row, Missing: missing})
+	}
+	return all
+}
+
+// placeGaps gives a trace what the device's numbers say.
+func placeGaps(t *trace.Trace, runs []trace.Run) {
+	for _, b := range breaks(runs) {
+		if math.IsNaN(b.Missing) {
+			t.Joins = append(t.Joins, float64(b.Row))
+		} else {
+			t.Skips = append(t.Skips, trace.Skip{At: float64(b.Row), Length: b.Missing})
+		}
+	}
+	if len(t.Joins) > 0 {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("the sample numbers go back in %d places, first at row %.0f", len(t.Joins), t.Joins[0]))
+	} else if len(runs) > 0 {
+		t.RunStart = new(float64(runs[0].Number))
+	}
+}
