@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"net"
@@ -49,6 +50,10 @@ func TestDecodeTheDaemon(t *testing.T) {
 		out, err := run("rigclock", "decode", vcd)
 		t.Logf("%s", out)
 		if err == nil && checkAgainstZero(t, vcd) >= 100 {
+			// The daemon logs beside the VCD, from its first second on.
+			if !regexp.MustCompile(`sender's log +(locked|holdover|unsynchronised); covers (9\d|100)%`).Match(out) || bytes.Contains(out, []byte("log is damaged")) {
+				t.Error("the daemon's frame log was not read whole")
+			}
 			return
 		}
 	}
