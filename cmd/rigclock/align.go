@@ -25,15 +25,16 @@ func newAlignCommand() *cobra.Command {
 
 TABLE is that recording's clock table, from rigclock decode or NeuroKairos. EVENTS is
 a CSV or TSV file, whose other columns pass through, or a .npy array such as Kilosort's
-spike_times.npy. An event in an unmapped stretch, or over 1.5 s outside the table, gets
-no time and is counted in a warning.`,
+spike_times.npy. Standard error says how the events were read; where two readings are
+plausible, nothing is written. An event in an unmapped stretch, or outside the recording,
+gets no time and is counted in a warning.`,
 		Example: `  rigclock align ephys.bin.clocktable.npz spike_times.npy --output spike_utc.npy
   rigclock align box.csv.clocktable.npz licks.csv --column time --to video.mp4.clocktable.npz
   rigclock align ephys.bin.clocktable.npz notes.csv --from-utc`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			job.From, job.Events = args[0], args[1]
-			for _, name := range []string{"to", "output", "column"} {
+			for _, name := range []string{"to", "output", "column", "as"} {
 				if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "" {
 					return cli.Usagef("--%s is empty", name)
 				}
@@ -47,6 +48,7 @@ no time and is counted in a warning.`,
 			if err != nil {
 				return err
 			}
+			cmd.PrintErrln(summary.Reading)
 			for _, warning := range summary.Warnings {
 				cmd.PrintErrln("warning:", warning)
 			}
@@ -54,12 +56,14 @@ no time and is counted in a warning.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&job.Column, "column", "", "the events' column, by `name` or by number from 0 (default: the only one that fits)")
+	flags.StringVar(&job.Column, "column", "", "the events' column, by `name` or by number from 0 (default: the one that decode read, or the only one that fits)")
 	flags.StringVarP(&output, "output", "o", "", "write this .csv, .tsv or .npy `file` (default: CSV on standard output)")
 	flags.StringVar(&job.To, "to", "", "also give each event's position in the recording of this clock `table`")
-	flags.BoolVar(&fromUTC, "from-utc", false, "the events are Unix times or ISO 8601 dates; give their positions in TABLE's recording")
+	flags.BoolVar(&fromUTC, "from-utc", false, "the events are Unix times, Harp seconds or ISO 8601 dates; give their positions in TABLE's recording")
 	flags.DurationVar(&job.TimeUnit, "time-unit", 0, "what 1 stands for in events that are times, such as 1ms (default: as the column's name says, or 1s)")
 	flags.Float64Var(&job.SampleRate, "sample-rate", 0, "the events are times, made by dividing samples or frames by this `rate`")
+	flags.StringVar(&job.As, "as", "", "`what` the events are: samples, frames, sample-numbers (Open Ephys's own), seconds (also a video player's) or ticks (default: found)")
+	flags.Float64Var(&job.Offset, "offset", 0, "take this `number` off every event first: 1 for MATLAB, or the length of the files joined before this one")
 	flags.StringVar(&job.Encoding, "encoding", "", "the code `page` of EVENTS, such as shift_jis, to have it written as UTF-8")
 	flags.StringVar(&job.Separator, "separator", "", "the `separator` of EVENTS: comma, semicolon, tab, space, | or none (default: found)")
 	flags.StringVar(&job.Decimal, "decimal", "", "the decimal `mark` of EVENTS: point or comma (default: found)")

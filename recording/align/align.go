@@ -42,6 +42,13 @@ type Job struct {
 	// SampleRate says that the events are times although From counts samples or
 	// frames, and is the rate by which those were divided.
 	SampleRate float64
+	// As says what the events are, where the table and the file leave it open: samples or
+	// frames, counted from 0 in the decoded file; sample-numbers, as Open Ephys gives them;
+	// seconds, of a device or a video player; or a log's ticks.
+	As string
+	// Offset is taken off every event first: 1 for MATLAB's indices, or the length of
+	// the files that were joined before this one.
+	Offset float64
 
 	// Encoding, Separator and Decimal settle what a text file leaves open: its code
 	// page; comma, semicolon, tab, space, | or none; and point or comma.
@@ -55,7 +62,8 @@ type Job struct {
 type Summary struct {
 	// Events counts all events, and Untimed those that got no time.
 	Events, Untimed int64
-	// Warnings are whole sentences, for people.
+	// Reading says how the events were read, and Warnings are whole sentences, for people.
+	Reading  string
 	Warnings []string
 }
 
@@ -90,8 +98,12 @@ func (j Job) Save(ctx context.Context, path string) (Summary, error) {
 
 // events is an open file of events.
 type events interface {
-	// read fills the beginning of values, with NaN for an event without one, and returns 0 at the end.
+	// read fills the beginning of values, with NaN for an event without one and -Inf for
+	// one that is on another clock, and returns 0 at the end.
 	read(values []float64) (int, error)
+	clues() clues
+	// rounding returns the step to which the values read so far lost their digits, or 0, and the cause.
+	rounding() (step float64, cause, cure string)
 	warnings() []string
 }
 
@@ -109,13 +121,20 @@ func (j Job) run(ctx context.Context, newOutput func(events, *converter) (output
 	if err != nil {
 		return Summary{}, err
 	}
-	file, err := os.Open(j.Events)
+	file, done, err := openSeekable(j.Events)
 	if err != nil {
 		return Summary{}, err
 	}
-	defer func() { _ = file.Close() }()
-	in, err := j.open(bufio.NewReader(file), c)
+	defer done()
+	// The file is read twice, so that a doubt stops the run before any row is written.
+	in, err := j.open(file, c.from)
 	if err != nil {
+		return Summary{}, err
+	}
+	if c.reading, err = c.survey(ctx, in); err != nil {
+		return Summary{}, err
+	}
+	if in, err = j.open(file, c.from); err != nil {
 		return Summary{}, err
 	}
 	out, err := newOutput(in, c)
@@ -128,11 +147,8 @@ func (j Job) run(ctx context.Context, newOutput func(events, *converter) (output
 			return Summary{}, err
 		}
 		if n == 0 {
-			if err := c.checkUnits(); err != nil {
-				return Summary{}, err
-			}
 			err := out.finish()
-			return c.summary(in.warnings()), err
+			return c.summary(in), err
 		}
 		utc, result := c.convert(values[:n])
 		if err := out.write(values[:n], utc, result); err != nil {
@@ -142,16 +158,38 @@ func (j Job) run(ctx context.Context, newOutput func(events, *converter) (output
 	return Summary{}, ctx.Err()
 }
 
-func (j Job) open(src *bufio.Reader, c *converter) (events, error) {
+// openSeekable opens a file, or a temporary copy of a pipe.
+func openSeekable(path string) (file *os.File, done func(), err error) {
+	source, err := os.Open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	if _, err := source.Seek(0, io.SeekStart); err == nil {
+		return source, func() { _ = source.Close() }, nil
+	}
+	defer func() { _ = source.Close() }()
+	if file, err = os.CreateTemp("", "rigclock-events-"); err != nil {
+		return nil, nil, err
+	}
+	done = func() { _, _ = file.Close(), os.Remove(file.Name()) }
+	if _, err := io.Copy(file, source); err != nil {
+		done()
+		return nil, nil, err
+	}
+	return file, done, nil
+}
+
+func (j Job) open(file *os.File, from *table) (events, error) {
+	src := bufio.NewReader(io.NewSectionReader(file, 0, math.MaxInt64))
 	// A failed read fails again below, where it is reported.
 	head, _ := src.Peek(len(npy.Magic))
 	switch ext := strings.ToLower(filepath.Ext(j.Events)); {
 	case string(head) == npy.Magic || ext == ".npy":
-		return openArray(src, j, c)
+		return openArray(src, j)
 	case ext == ".npz":
 		return nil, fmt.Errorf("%s holds several arrays; the clock table comes first and the events second, as CSV or as one array saved with numpy.save", j.Events)
 	}
-	return openText(src, j, c)
+	return openText(src, j, from)
 }
 
 func (j Job) check() error {
@@ -162,6 +200,12 @@ func (j Job) check() error {
 		return fmt.Errorf("--time-unit is %v; give what 1 stands for, such as 1ms", j.TimeUnit)
 	case !(j.SampleRate >= 0) || math.IsInf(j.SampleRate, 0):
 		return fmt.Errorf("--sample-rate is %v; give the samples a second, such as 30000", j.SampleRate)
+	case math.IsNaN(j.Offset) || math.IsInf(j.Offset, 0):
+		return fmt.Errorf("--offset is %v; give what is to be taken off every event, such as 1", j.Offset)
+	case !slices.Contains([]string{"", asSamples, asFrames, asNumbers, asSeconds, asTicks}, j.As):
+		return fmt.Errorf("--as is %q; give samples, frames, sample-numbers, seconds or ticks", j.As)
+	case j.From == "" && (j.As != "" || j.SampleRate > 0):
+		return errors.New("--as and --sample-rate are for events that were timed in a recording; with --from-utc leave them out, or use --time-unit")
 	}
 	return nil
 }

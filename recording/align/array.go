@@ -7,6 +7,10 @@ import (
 	"io"
 	"math"
 	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
@@ -20,10 +24,9 @@ type array struct {
 	raw    []byte
 	// largest is kept for narrow floats, which round large values.
 	largest float64
-	c       *converter
 }
 
-func openArray(src io.Reader, j Job, c *converter) (*array, error) {
+func openArray(src io.Reader, j Job) (*array, error) {
 	h, err := npy.ReadHeader(src)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.Events, err)
@@ -42,8 +45,33 @@ func openArray(src io.Reader, j Job, c *converter) (*array, error) {
 	case j.Column != "" && j.Column != "0":
 		return nil, fmt.Errorf("%s is one array and has no columns; leave --column out", j.Events)
 	}
-	a := &array{src: src, name: j.Events, header: h, left: h.Len(), raw: make([]byte, chunk*h.ItemSize()), c: c}
-	return a, c.setUnit(0, "the values of "+j.Events)
+	return &array{src: src, name: j.Events, header: h, left: h.Len(), raw: make([]byte, chunk*h.ItemSize())}, nil
+}
+
+func (a *array) clues() clues {
+	k := clues{label: "the values of " + a.name}
+	// Open Ephys called its sample numbers timestamps, and now its seconds, which count from the same origin.
+	k.numbers = slices.Contains([]string{"sample_numbers.npy", "timestamps.npy"}, filepath.Base(a.name))
+	k.sorterRate = sorterRate(a.name)
+	k.rows = k.sorterRate > 0
+	return k
+}
+
+var sampleRateLine = regexp.MustCompile(`(?m)^sample_rate *= *([\d.]+(?:[eE]\+?\d+)?)`)
+
+// sorterRate returns the rate in the params.py that Kilosort leaves beside its spike_times.npy, or 0.
+func sorterRate(path string) float64 {
+	if filepath.Base(path) != "spike_times.npy" {
+		return 0
+	}
+	// Without that file nothing is known, which is no fault.
+	params, _ := os.ReadFile(filepath.Join(filepath.Dir(path), "params.py"))
+	match := sampleRateLine.FindSubmatch(params)
+	if match == nil {
+		return 0
+	}
+	rate, _ := strconv.ParseFloat(string(match[1]), 64)
+	return rate
 }
 
 func isHalf(t npy.Type) bool { return t == "<f2" || t == ">f2" }
@@ -92,20 +120,15 @@ func (a *array) mantissaBits() int {
 	return map[npy.Type]int{"f2": 11, "f4": 24}[a.header.Type[1:]]
 }
 
-func (a *array) warnings() []string {
+func (a *array) rounding() (step float64, cause, cure string) {
 	if a.largest == 0 {
-		return nil
+		return 0, "", ""
 	}
 	_, exponent := math.Frexp(a.largest)
-	step := math.Ldexp(1, exponent-a.mantissaBits()) * a.c.scale
-	if a.c.from != nil {
-		step /= a.c.from.Rate()
-	}
-	if step < 50e-6 {
-		return nil
-	}
-	return []string{fmt.Sprintf("%s holds float%d, which has rounded its largest values to steps of %.2g ms; save times as float64 or as integers", a.name, 8*a.header.ItemSize(), step*1e3)}
+	return math.Ldexp(1, exponent-a.mantissaBits()), fmt.Sprintf("%s holds float%d", a.name, 8*a.header.ItemSize()), "save times as float64 or as integers"
 }
+
+func (a *array) warnings() []string { return nil }
 
 // npyOutput writes the results as a .npy file.
 type npyOutput struct {

@@ -26,6 +26,7 @@ type csvOutput struct {
 	keepFormulas bool
 	formulas     int64
 	line         []byte
+	head         [][]byte // the lines of the header, as written
 }
 
 func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool) (*csvOutput, error) {
@@ -38,6 +39,7 @@ func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool)
 	if c.from == nil {
 		header.Raw[0] = "unix_time"
 	}
+	var mark []byte
 	if o.text != nil {
 		table := o.text.table
 		if o.comma = table.Numbers.Comma(); o.comma {
@@ -48,7 +50,7 @@ func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool)
 		}
 		header = o.header(header.Raw[0])
 		if o.text.marked && ext != "" {
-			o.line = append(o.line, "\ufeff"...)
+			mark = []byte("\ufeff")
 		}
 	}
 	if ext == ".tsv" {
@@ -62,16 +64,26 @@ func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool)
 	if c.to != nil {
 		added = append(added, "to_"+singular(unitsOf(c.to)))
 	}
-	o.appendRow(header)
-	for _, name := range added {
-		o.line = append(append(o.line, o.separator), o.freeName(header, name)...)
+	for i, name := range added {
+		added[i] = o.freeName(header, name)
 	}
-	o.line = append(o.line, '\n')
-	if o.text != nil && len(o.text.table.Units.Raw) > 0 {
-		o.appendRow(o.text.table.Units)
-		o.line = append(o.line, strings.Repeat(string(o.separator), len(added))+"\n"...)
+	head := []textfile.Row{header}
+	if o.text != nil && len(o.text.table.Head) > 0 {
+		head = o.text.table.Head
 	}
-	_, err := o.w.Write(o.line)
+	for _, row := range head {
+		o.line = nil
+		o.appendRow(row)
+		for _, name := range added {
+			// Under several rows of labels, programs want a label in each.
+			if o.line = append(o.line, o.separator); row.Line <= header.Line {
+				o.line = append(o.line, name...)
+			}
+		}
+		o.head = append(o.head, append(o.line, '\n'))
+	}
+	o.line = nil
+	_, err := o.w.Write(append(mark, slices.Concat(o.head...)...))
 	return o, err
 }
 
@@ -84,7 +96,7 @@ func (o *csvOutput) header(eventsName string) textfile.Row {
 	for column := range o.text.table.Width {
 		names = append(names, fmt.Sprint("column_", column))
 	}
-	if o.c.scale == 1 {
+	if o.c.reading.plain() {
 		names[o.text.column] = eventsName
 	}
 	return textfile.Row{Raw: names}
@@ -153,6 +165,7 @@ func (o *csvOutput) write(values, utc, result []float64) error {
 		o.line = o.line[:0]
 		switch {
 		case o.text != nil:
+			o.appendRepeats(i)
 			o.appendRow(o.text.rows[i])
 		case value == math.Trunc(value) && math.Abs(value) < 1<<53:
 			o.line = strconv.AppendInt(o.line, int64(value), 10)
@@ -174,6 +187,13 @@ func (o *csvOutput) write(values, utc, result []float64) error {
 		}
 	}
 	return nil
+}
+
+// appendRepeats adds the rows of the header that come again before event i.
+func (o *csvOutput) appendRepeats(i int) {
+	for _, row := range o.text.repeats[i] {
+		o.line = append(o.line, o.head[row]...)
+	}
 }
 
 // appendNumber adds a field, which is empty for NaN.

@@ -11,16 +11,21 @@ import (
 
 	"github.com/rigclock/rigclock/recording"
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
-// table is a clock table with the rate that its file states, which a break does not distort.
+// table is a clock table with what is known of its positions.
 type table struct {
 	*recording.ClockTable
+	path string
+	// rate is the one that the file states, which a break does not distort.
 	rate float64
+	// axis has the extent of the rows, unless the table states its own.
+	axis       trace.Axis
+	statesAxis bool
+	start, end float64 // the Unix times of the first and the last row
 }
-
-func (t *table) Rate() float64 { return t.rate }
 
 // loadTable returns nil for an empty path.
 func loadTable(path string) (*table, error) {
@@ -37,10 +42,14 @@ func loadTable(path string) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &table{clock, clock.Rate()}
-	// Only tables from rigclock decode state an uncertainty, and they list their own breaks.
 	source, reference := clock.Rows()
-	if !math.IsNaN(clock.UncertaintySeconds(source[0])) {
+	last := len(source) - 1
+	t := &table{ClockTable: clock, path: path, rate: clock.Rate(), start: reference[0], end: reference[last]}
+	if t.axis, t.statesAxis = clock.Axis(); !t.statesAxis {
+		t.axis.First, t.axis.Last = source[0], source[last]
+	}
+	// Only tables from rigclock decode state an uncertainty, and they list their own breaks.
+	if t.statesAxis || !math.IsNaN(clock.UncertaintySeconds(source[0])) {
 		return t, nil
 	}
 	if found := breaks(source, reference, unitsOf(t)); len(found) > 0 {
@@ -57,19 +66,19 @@ func breaks(source, reference []float64, units trace.Units) (found []recording.S
 		// Rows are raw edges: up to 4 ms late, and rounded to a position or a MedPC tick.
 		slackSeconds, slackPositions = 0.025, 2.5
 	)
-	positions, seconds := pulses.Intervals(source), pulses.Intervals(reference)
-	rates := make([]float64, len(positions))
+	rates := pulses.Intervals(source)
 	for i := range rates {
-		rates[i] = positions[i] / seconds[i]
+		rates[i] /= reference[i+1] - reference[i]
 	}
 	for i := range rates {
-		rate := pulses.Median(rates[max(i-around, 0):min(i+around+1, len(rates))])
+		positions, seconds := source[i+1]-source[i], reference[i+1]-reference[i]
+		rate := stats.Median(rates[max(i-around, 0):min(i+around+1, len(rates))])
 		slack := slackSeconds
 		if units != trace.Seconds {
 			slack = max(slack, slackPositions/rate)
 		}
 		// The rate, taken from single seconds, is only as good as they are.
-		if math.Abs(positions[i]/rate-seconds[i]) > slack*max(1, min(seconds[i], positions[i]/rate)) {
+		if math.Abs(positions/rate-seconds) > slack*max(1, min(seconds, positions/rate)) {
 			found = append(found, recording.Stretch{From: source[i], To: source[i+1], Reason: "samples were lost, or files joined"})
 		}
 	}
@@ -83,10 +92,15 @@ func unitsOf(t *table) trace.Units {
 		return trace.Seconds
 	case slices.Contains([]trace.Units{trace.Samples, trace.Frames, trace.Seconds}, t.Units()):
 		return t.Units()
-	case near(t.Rate(), 1):
+	case near(t.rate, 1):
 		return trace.Seconds
 	}
 	return trace.Samples
+}
+
+// isLog reports whether the positions are a device's own times, in seconds or in ticks.
+func (t *table) isLog() bool {
+	return unitsOf(t) == trace.Seconds || unitsOf(t) == trace.Samples && near(t.rate*t.axis.TickSeconds, 1)
 }
 
 func near(a, b float64) bool { return math.Abs(a/b-1) < 0.05 }

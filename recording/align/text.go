@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
@@ -16,14 +19,17 @@ type text struct {
 	table  *textfile.Table
 	marked bool // as Unicode
 	column int
-	dated  bool
-	isUTC  bool
-	rows   []textfile.Row // of the events last read
+	known  clues
+	from   *table
+
+	rows    []textfile.Row // of the events last read
+	repeats map[int][]int  // the rows of the header that come again before each of those
 	// In a single column an empty line may be an event without a value.
 	lastLine, firstEmpty int
+	digits               digits
 }
 
-func openText(src io.Reader, j Job, c *converter) (*text, error) {
+func openText(src io.Reader, j Job, from *table) (*text, error) {
 	lines, err := textfile.NewReader(src, j.Events, textfile.Options{Encoding: j.Encoding, Separator: j.Separator, Decimal: j.Decimal, KeepBytes: true})
 	if err != nil {
 		return nil, err
@@ -32,111 +38,70 @@ func openText(src io.Reader, j Job, c *converter) (*text, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &text{table: table, marked: lines.Marked(), isUTC: c.from == nil}
-	units := unitsOf(c.from)
-	if j.TimeUnit > 0 || j.SampleRate > 0 {
+	table.KeepRepeats = true
+	t := &text{table: table, marked: lines.Marked(), from: from, repeats: map[int][]int{}}
+	units := unitsOf(from)
+	if j.TimeUnit > 0 || j.SampleRate > 0 || j.As == asSeconds {
 		units = trace.Seconds
 	}
-	if j.Column != "" {
+	decoded, isDecodedFile := t.decodedColumn(j.Events)
+	switch {
+	case j.Column != "":
 		t.column, err = table.Column(j.Column)
-	} else {
+	case decoded >= 0 && (isDecodedFile || from.isLog()):
+		t.column = decoded
+	default:
 		t.column, err = t.findColumn(units)
 	}
 	if err != nil {
 		return nil, err
 	}
-	label := fmt.Sprintf("the values in column %s of %s", table.Label(t.column), j.Events)
-	// A column given by its number is taken on trust.
-	if named := t.unitsNamed(t.column); named != "" && named != trace.Seconds && named != units && j.TimeUnit == 0 && j.Column != fmt.Sprint(t.column) {
-		return nil, fmt.Errorf("%s seem to be %s, but %s are needed here; check the clock table, or give --column %d to use them all the same", label, named, units, t.column)
+	t.known = clues{
+		label: fmt.Sprintf("the values in column %s of %s", table.Label(t.column), j.Events),
+		named: t.unitsNamed(t.column), unit: table.TimeUnit(t.column), dated: table.Dated(t.column), decoded: isDecodedFile && t.column == decoded,
+		ticks: table.Named(t.column, "tick", "ticks"), rows: slices.Contains([]string{"row", "position", "to_sample"}, table.Header.Cell(t.column)),
+		numbers: table.Named(t.column, "sample") && table.Named(t.column, "number", "numbers"),
+	}
+	if err := t.checkKind(j, units); err != nil {
+		return nil, err
 	}
 	table.Learn(t.column)
-	if units == trace.Samples || (j.TimeUnit > 0 && j.TimeUnit < time.Second) {
+	if units == trace.Samples && t.known.unit == 0 || (j.TimeUnit > 0 && j.TimeUnit < time.Second) {
 		table.ExpectWhole()
 	}
-	t.lastLine = max(table.Header.Line, table.Units.Line)
-	c.named = t.unitsNamed(t.column) == units
-	if t.dated = table.Dated(t.column); t.dated {
-		if j.TimeUnit > 0 || unitsOf(c.from) != trace.Seconds {
-			return nil, fmt.Errorf("%s are dates; if they are UTC, use --from-utc, without --time-unit", label)
-		}
-		return t, c.setUnit(0, label)
+	if n := len(table.Head); n > 0 {
+		t.lastLine = table.Head[n-1].Line
 	}
-	return t, c.setUnit(table.TimeUnit(t.column), label)
+	return t, nil
 }
 
-// unitsNamed returns the units that a column's name suggests, or "".
-func (t *text) unitsNamed(column int) trace.Units {
-	words := t.table.Words(column)
-	// The last word decides: frame_time is a time, and time_frames a count of frames.
-	for _, word := range slices.Backward(words) {
-		switch {
-		case t.table.TimeUnit(column) != 0, slices.Contains([]string{"time", "times", "timestamp", "timestamps"}, word):
-			return trace.Seconds
-		case word == "sample" || word == "samples":
-			return trace.Samples
-		case word == "frame" || word == "frames":
-			return trace.Frames
-		}
+// checkKind fails if the column holds another kind of value than the table takes.
+func (t *text) checkKind(j Job, units trace.Units) error {
+	k := t.known
+	// A column given by its number is taken on trust.
+	trusted := k.decoded || j.TimeUnit != 0 || j.As != "" || j.Column == fmt.Sprint(t.column)
+	if k.named != "" && k.named != trace.Seconds && k.named != units && !trusted {
+		return fmt.Errorf("%s seem to be %s, but %s are needed here; check the clock table, or give --column %d to use them all the same", k.label, k.named, units, t.column)
 	}
-	if t.table.NamedTime(column) {
-		return trace.Seconds
+	if k.dated && (j.TimeUnit > 0 || unitsOf(t.from) != trace.Seconds) {
+		return fmt.Errorf("%s are dates; if they are UTC, use --from-utc, without --time-unit", k.label)
 	}
-	return ""
+	return nil
 }
 
-// findColumn returns the only column that can be meant.
-func (t *text) findColumn(units trace.Units) (int, error) {
-	if t.table.Width == 1 {
-		return 0, nil
-	}
-	var numeric, named, utc, times []int
-	for column := range t.table.Width {
-		if !t.table.Numeric(column) && len(t.table.Sample) > 0 {
-			continue
-		}
-		numeric = append(numeric, column)
-		switch suggested := t.unitsNamed(column); {
-		case t.table.Named(column, "unix", "utc", "posix", "epoch", "datetime") || t.table.Dated(column):
-			if t.isUTC && (len(utc) == 0 || !t.table.Dated(column)) {
-				utc = append(utc, column)
-			}
-		case suggested == units:
-			named = append(named, column)
-		case suggested == trace.Seconds:
-			times = append(times, column) // Kilosort's spike_times are samples.
-		}
-	}
-	for _, columns := range [][]int{utc, named, times} {
-		if len(columns) == 1 {
-			return columns[0], nil
-		} else if len(columns) > 1 {
-			numeric = columns
-			break
-		}
-	}
-	// Reading a column that has the right name but no numbers says what is wrong with it.
-	for column := range t.table.Width {
-		if len(utc)+len(named)+len(times) == 0 && !t.table.Numeric(column) && t.unitsNamed(column) == units {
-			return column, nil
-		}
-	}
-	if len(numeric) == 1 && !t.table.Named(numeric[0], "trial", "id", "code", "cluster", "unit", "channel", "event") {
-		return numeric[0], nil
-	}
-	hint := ""
-	if len(t.table.Header.Raw) == 0 && t.table.Width == 2 && t.table.Separator == ',' {
-		hint = " (if this is one column with decimal commas, add --decimal comma)"
-	}
-	return 0, fmt.Errorf("%s: say with --column which of %s holds the events' %s%s", t.table.Name(), t.table.Columns(), units, hint)
-}
+func (t *text) clues() clues { return t.known }
 
 func (t *text) read(values []float64) (int, error) {
 	const mostBytes = 1 << 20 // so that long rows do not add up
 	clear(t.rows)
+	clear(t.repeats)
 	t.rows = t.rows[:0]
 	for size := 0; len(t.rows) < len(values) && size < mostBytes && t.table.Next(); {
 		row := t.table.Row()
+		if again := t.table.HeadRow(); again >= 0 {
+			t.repeats[len(t.rows)], t.lastLine = append(t.repeats[len(t.rows)], again), row.Line
+			continue
+		}
 		if len(row.Raw) > t.table.Width && row.Width() > t.table.Width {
 			return 0, t.table.Errorf("the row has %d fields where the others have %d, so its columns may have shifted; put quotes around a field that contains the separator", row.Width(), t.table.Width)
 		}
@@ -157,28 +122,94 @@ func (t *text) read(values []float64) (int, error) {
 }
 
 func (t *text) value(cell string) (float64, error) {
-	if !t.dated {
-		value, err := t.table.Float(t.column)
-		if err != nil && textfile.Missing(cell) {
-			return math.NaN(), nil
+	if t.known.decoded {
+		if a, line := &t.from.axis, t.table.Row().Line; line < a.FirstLine || a.LastLine > 0 && line > a.LastLine {
+			return onAnotherClock, nil
 		}
-		return value, err
 	}
+	if t.known.dated {
+		return t.date(cell)
+	}
+	value, err := t.table.Float(t.column)
+	switch {
+	case err == nil:
+		t.digits.add(cell, value)
+	case textfile.Missing(cell):
+		return math.NaN(), nil
+	case t.from != nil && t.from.axis.Stamps != nil && t.known.named == trace.Seconds:
+		if seconds, ok := playerTime(cell); ok {
+			return seconds, nil
+		}
+	}
+	return value, err
+}
+
+var playerForm = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$|^()(\d+):([0-5]\d[.,]\d+)$`)
+
+// playerTime reads 0:02:30.5 or 2:30.5. It leaves 2:30, which may be hours and minutes.
+func playerTime(cell string) (seconds float64, ok bool) {
+	match := playerForm.FindStringSubmatch(cell)
+	if match == nil {
+		return 0, false
+	}
+	for i := 1; i <= 3; i++ {
+		part, _ := strconv.ParseFloat(strings.Replace(match[i]+match[i+3], ",", ".", 1), 64) // 0 if there are no hours
+		seconds = 60*seconds + part
+	}
+	return seconds, true
+}
+
+func (t *text) date(cell string) (float64, error) {
 	value, zoned, ok := textfile.ParseDateTime(cell)
 	switch {
 	case !ok && textfile.Missing(cell):
 		return math.NaN(), nil
 	case !ok:
 		return 0, t.table.Errorf("%s is not a date and time; write it as 2026-01-15T14:30:00.123Z", textfile.Quote(cell))
-	case !zoned && t.isUTC && !t.table.Named(t.column, "utc"):
+	case !zoned && t.from == nil && !t.table.Named(t.column, "utc"):
 		return 0, t.table.Errorf("%s has no time zone; end it in Z or an offset such as +01:00, or, if it is UTC, put utc in the column's name", textfile.Quote(cell))
 	}
 	return value, nil
 }
 
-func (t *text) warnings() []string {
-	if t.firstEmpty == 0 {
-		return t.table.Warnings()
+// digits finds numbers that were written with too few, as in 5.1235e+06.
+type digits struct {
+	most    int     // significant ones in any value: programs leave out zeros at the end
+	largest float64 // of the values with an exponent
+	example string
+}
+
+func (d *digits) add(cell string, value float64) {
+	count, exponent := 0, false
+	for i := 0; i < len(cell) && !exponent; i++ {
+		if b := cell[i]; b-'0' < 10 && (count > 0 || b != '0') {
+			count++
+		} else {
+			exponent = b == 'e' || b == 'E'
+		}
 	}
-	return append(t.table.Warnings(), fmt.Sprintf("lines without a value were left out, the first being line %d, so later rows have moved up; write NaN to keep a row", t.firstEmpty))
+	if d.most = max(d.most, count); exponent && math.Abs(value) > d.largest {
+		d.largest, d.example = math.Abs(value), strings.Clone(cell)
+	}
+}
+
+func (t *text) rounding() (step float64, cause, cure string) {
+	d := t.digits
+	// A person who types 3e6 means just that.
+	if d.largest == 0 || d.most < 3 {
+		return 0, "", ""
+	}
+	return math.Pow(10, math.Floor(math.Log10(d.largest))+1-float64(d.most)),
+		fmt.Sprintf("%s writes numbers as in %s", t.table.Name(), d.example), "export it again with all digits"
+}
+
+func (t *text) warnings() []string {
+	warnings := t.table.Warnings()
+	if repeats := t.table.Repeats(); len(repeats) > 0 && !t.known.decoded {
+		warnings = append(warnings, fmt.Sprintf("the header comes again on line %d, as where files were joined; the times after it are right only if those rows are from the same recording", repeats[0]))
+	}
+	if t.firstEmpty > 0 {
+		warnings = append(warnings, fmt.Sprintf("lines without a value were left out, the first being line %d, so later rows have moved up; write NaN to keep a row", t.firstEmpty))
+	}
+	return warnings
 }

@@ -116,6 +116,10 @@ func (t *Table) findHeader() {
 	// The later rows show what data looks like.
 	body := slices.DeleteFunc(slices.Clone(t.rows[len(t.rows)/2:]), isComment)
 	body = body[max(0, len(body)-100):]
+	// In a short table of numbers alone, rows of labels may reach into that half.
+	if n := len(body); n > 1 && len(body[n-1].Raw) > 2 && !slices.ContainsFunc(body[n-1].Raw, func(raw string) bool { return !IsNumber(raw) }) {
+		body = slices.DeleteFunc(body, func(r Row) bool { return !slices.ContainsFunc(r.Raw, IsNumber) })
+	}
 	width := usualWidth(body)
 	var numeric []int
 	for column := range width {
@@ -152,15 +156,38 @@ func (t *Table) findHeader() {
 	if i := slices.IndexFunc(t.rows[:header], func(r Row) bool { return r.Width() == width && isValue(r.Cell(0)) }); i >= 0 {
 		t.warnings = append(t.warnings, fmt.Sprintf("line %d looks like data but was left out, since line %d seems to be the header", t.rows[i].Line, t.rows[header].Line))
 	}
-	t.Header, t.rows = t.uncomment(t.rows[header], width), t.rows[header+1:]
+	t.takeHead(header, isData)
+	t.Width = max(width, t.Header.Width())
+}
+
+// takeHead takes the rows up to the header, and those that belong with it, off t.rows.
+func (t *Table) takeHead(header int, isData func(Row) bool) {
+	// Unlike a title, a further row of the header has labels above several columns.
+	labels := func(row Row) bool {
+		filled := slices.DeleteFunc(slices.Clone(row.Raw[1:]), func(raw string) bool { return Missing(Trim(Unquote(raw))) })
+		return len(row.Raw) >= t.Width && len(filled) >= 2 && !isData(row) && !isComment(row)
+	}
+	first := header
+	for first > 0 && labels(t.rows[first-1]) && t.rows[first-1].Line == t.rows[first].Line-1 {
+		first--
+	}
+	t.titles = slices.DeleteFunc(slices.Clone(t.rows[:first]), isData)
+	t.Head = slices.Clone(t.rows[first:header])
+	t.Header, t.rows = t.uncomment(t.rows[header], t.Width), t.rows[header+1:]
+
+	var below []Row
 	if len(t.rows) > 0 && isUnits(t.rows[0]) {
-		t.Units, t.rows = t.rows[0], t.rows[1:]
+		t.Units, below, t.rows = t.rows[0], t.rows[:1], t.rows[1:]
+	}
+	// Under several rows of labels, pandas gives the index's name a row of its own.
+	if len(t.Head) > 0 && len(t.rows) > 1 && t.rows[0].Width() == 1 && !isData(t.rows[0]) && isData(t.rows[1]) {
+		below, t.rows = append(slices.Clone(below), t.rows[0]), t.rows[1:]
 	}
 	// R's write.table gives the column of row names no heading.
-	if len(t.rows) > 0 && len(t.Header.Raw) == width-1 && strings.HasPrefix(t.rows[0].Raw[0], `"`) && t.rows[0].Cell(0) == "1" {
+	if len(t.rows) > 0 && len(t.Header.Raw) == t.Width-1 && strings.HasPrefix(t.rows[0].Raw[0], `"`) && t.rows[0].Cell(0) == "1" {
 		t.Header.Raw = slices.Insert(t.Header.Raw, 0, `""`)
 	}
-	t.Width = max(width, t.Header.Width())
+	t.Head = slices.Concat(t.Head, []Row{t.Header}, below)
 }
 
 // likeliestHeader returns the row with the most names, or -1. Among equals it takes
@@ -170,7 +197,7 @@ func (t *Table) likeliestHeader(rows, body []Row, numeric []int, width int, isDa
 	for i, row := range rows {
 		dataSince = dataSince || isData(row)
 		row = t.uncomment(row, width)
-		if isComment(row) || (header >= 0 && header == i-1 && isUnits(row)) {
+		if isComment(row) || (header >= 0 && header == i-1 && isUnits(row)) || (dataSince && row.among(rows[:i]) >= 0) {
 			continue
 		}
 		names := countNames(row, numeric, body)

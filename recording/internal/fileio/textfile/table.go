@@ -41,6 +41,14 @@ func (r Row) Width() int {
 	return width
 }
 
+// among returns the index of the row that has the same cells, or -1. A joined file
+// may have brought its byte-order mark along.
+func (r Row) among(rows []Row) int {
+	return slices.IndexFunc(rows, func(other Row) bool {
+		return len(r.Raw) == len(other.Raw) && slices.EqualFunc(r.Raw, other.Raw, func(a, b string) bool { return strings.TrimPrefix(a, "\ufeff") == b })
+	})
+}
+
 // Unquote returns the text of a raw field.
 func Unquote(raw string) string {
 	text := Trim(raw)
@@ -61,6 +69,11 @@ type Table struct {
 	Header Row
 	// Units is the row of units under the header, if there is one.
 	Units Row
+	// Head holds every row of the header in order, Header and Units among them. A table
+	// of poses has one row for the body parts and another for x and y.
+	Head []Row
+	// KeepRepeats makes Next yield the rows of Head where they come again, as in joined files.
+	KeepRepeats bool
 	// Width is the number of columns.
 	Width int
 	// Sample holds the first data rows, which Next also yields.
@@ -72,6 +85,8 @@ type Table struct {
 	ahead     []line // read from text, not yet split
 	rows      []Row  // split, not yet yielded
 	row       Row
+	titles    []Row // above Head
+	repeats   []int
 	learned   map[int]bool
 	commented bool // a row that looks like data was skipped
 	warnings  []string
@@ -110,7 +125,7 @@ func NewTable(text *Reader) (*Table, error) {
 	}
 	t.findHeader()
 	t.rows = slices.DeleteFunc(t.rows, t.skipComment)
-	t.Sample = t.rows
+	t.Sample = slices.DeleteFunc(slices.Clone(t.rows), func(r Row) bool { return r.among(t.Head) >= 0 || r.among(t.titles) >= 0 })
 	if named := len(t.Header.Raw); named > 0 && named < t.Width {
 		return nil, text.ErrorAt(t.Header.Line, "the header names %d columns but the rows have %d, so they cannot be matched; "+
 			"name every column, or save the file with semicolons if its numbers have decimal commas", named, t.Width)
@@ -120,17 +135,27 @@ func NewTable(text *Reader) (*Table, error) {
 
 // Next moves to the next data row. It returns false at the end and after an error.
 func (t *Table) Next() bool {
-	if len(t.rows) > 0 {
-		t.row, t.rows = t.rows[0], t.rows[1:]
-		return true
-	}
-	for t.read() {
-		if !t.skipComment(t.row) {
+	for {
+		if len(t.rows) > 0 {
+			t.row, t.rows = t.rows[0], t.rows[1:]
+		} else if !t.read() {
+			return false
+		}
+		again := t.HeadRow()
+		if again == 0 {
+			t.repeats = append(t.repeats, t.row.Line)
+		}
+		if again >= 0 && t.KeepRepeats || again < 0 && t.row.among(t.titles) < 0 && !t.skipComment(t.row) {
 			return true
 		}
 	}
-	return false
 }
+
+// HeadRow returns the index in Head of the row that the current one repeats, or -1.
+func (t *Table) HeadRow() int { return t.row.among(t.Head) }
+
+// Repeats returns the lines, up to the current row, on which the header comes again.
+func (t *Table) Repeats() []int { return t.repeats }
 
 // skipComment reports whether a row is a comment, and warns of the first that could be an event called "# 3".
 func (t *Table) skipComment(row Row) bool {
