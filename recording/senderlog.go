@@ -106,7 +106,7 @@ func (l *logged) summary() *SenderLog {
 	if l == nil {
 		return nil
 	}
-	s := &SenderLog{Files: slices.Concat([]string{}, l.Files), Periods: []SenderPeriod{}, Steps: []SenderStep{}}
+	s := &SenderLog{Files: append([]string{}, l.Files...), Periods: []SenderPeriod{}, Steps: []SenderStep{}}
 	var all period
 	var length, covered float64
 	for _, span := range l.spans {

@@ -21,8 +21,9 @@ var (
 
 // judged returns the summary with its problems and its verdict.
 func (c *cut) judged(s Summary, tables []*ClockTable, log *logged, opts Options) Summary {
-	s.Problems = slices.Concat([]string{},
+	problems := slices.Concat(
 		c.senderProblems(s, opts), log.problems(s), gapProblems(s, len(tables)), c.pauseProblems(s), lossProblems(s), c.signalProblems(s, tables), c.place.Trace.Warnings)
+	s.Problems = append([]string{}, problems...) // never null in JSON
 	s.Verdict, s.Conclusion = conclude(s, c.timeline.Unconfirmed)
 	return s
 }

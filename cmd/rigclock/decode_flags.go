@@ -24,6 +24,7 @@ func addDecodeFlags(cmd *cobra.Command, o *recording.Options) {
 	flags.FuncP("threshold", "t", "the stored value `X` between the line's two levels", numberFlag(&r.Threshold, false))
 	flags.Func("sample-rate", "the nominal samples or frames a second, in `HZ`", numberFlag(&r.SampleRate, true))
 	flags.StringVar(&r.SampleType, "sample-type", "", "a DAT file's numpy `type`, if not int16")
+	flags.Func("header-bytes", "the `N` bytes before a DAT file's samples; 0 says that it has no header", wholeNumberFlag(&r.HeaderBytes, 0))
 	flags.Func("polarity", "the pulses' `level`: normal (high), inverted or auto", func(text string) error {
 		switch strings.ToLower(text) {
 		case "auto":
@@ -83,10 +84,11 @@ func addDecodeFlags(cmd *cobra.Command, o *recording.Options) {
 	flags.Lookup("chunk-size").Hidden = true
 }
 
-func wholeNumberFlag(value **int, least int) func(string) error {
+func wholeNumberFlag[N int | int64](value **N, least N) func(string) error {
 	return func(text string) error {
-		n, err := strconv.Atoi(text)
-		if err != nil {
+		parsed, err := strconv.ParseInt(text, 10, 64)
+		n := N(parsed)
+		if err != nil || int64(n) != parsed {
 			return errors.New("give a whole number")
 		}
 		if n < least {

@@ -18,11 +18,14 @@ type PassedOver struct {
 
 // survey lists a folder's recordings, of which there is at least one, and its other data.
 func survey(folder string) ([]format.Recording, []PassedOver, error) {
-	found, err := reader.Find(folder)
+	found, others, err := reader.Survey(folder)
 	if err != nil {
 		return nil, nil, err
 	}
 	passed := []PassedOver{}
+	for _, f := range others {
+		passed = append(passed, PassedOver{relative(folder, f.Path), f.Reason})
+	}
 	if len(found) == 0 {
 		err = errors.Join(fmt.Errorf("%s holds no recording that rigclock recognises; name a file itself to have it tried", folder), passedError(passed))
 	}
