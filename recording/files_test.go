@@ -96,7 +96,7 @@ func TestFaultsInTheSignal(t *testing.T) {
 		"inverted noise hum ringing baseline-drift": {},
 		"inverted ac-coupled noise=0.03":            {},
 		"wrong-bit":                                 {says: "outvoted"},
-		"cable-out=2m@90s":                          {125, "no timecode"},
+		"cable-out=2m@90s lost-samples@2m":          {125, "no timecode"},
 		"cable-out=150s@0s hum":                     {152, "plugged in late"},
 		"lost-samples":                              {5, "were lost"},
 		"lost-samples=3s noise":                     {30, "were lost"},

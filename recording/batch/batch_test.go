@@ -39,7 +39,7 @@ func day(t *testing.T) string {
 	t.Helper()
 	folder := filepath.Join(t.TempDir(), "day")
 	record(t, filepath.Join(folder, "a #1 & 50%", "box.csv"), 0)
-	record(t, filepath.Join(folder, "b", "box.csv"), time.Minute, "cable-out=60s@150s")
+	record(t, filepath.Join(folder, "b", "box.csv"), time.Minute, "cable-out=60s@150s", "lost-samples=300ms@170s")
 	record(t, filepath.Join(folder, "c.nidq.bin"), 0, "cable-out=1h@0s")
 	record(t, filepath.Join(folder, "old.nidq.bin"), -40*24*time.Hour)
 	if err := os.WriteFile(filepath.Join(folder, "aborted.dat"), nil, 0o666); err != nil {
