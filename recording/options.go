@@ -19,8 +19,12 @@ type Options struct {
 	// ConfirmedOnly refuses a recording of under two minutes, in which some bits of the
 	// time are sent only once. Otherwise a flawless one is decoded, with a problem noted.
 	ConfirmedOnly bool
-	// Alone decodes a file by itself, even if its name makes it a piece of a run.
+	// Alone decodes a file by itself, even if its name makes it a piece of a run, or
+	// another stream was recorded with it.
 	Alone bool
+	// Via takes the time from another recording, through a line that both have. If nil,
+	// a stream of SpikeGLX or Open Ephys without a timecode takes it from one beside it.
+	Via *Via
 	// SenderLogs say how the sender's clock stood against UTC. If nil, they are
 	// whatever frame logs lie in the folder that was named, or beside the file.
 	SenderLogs *SenderLogs

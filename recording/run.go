@@ -51,6 +51,10 @@ type solvedRun struct {
 	places   map[int]int
 	timeline *timeline
 	err      error // why there is no timeline
+
+	// These serve files that take their time from another recording.
+	lenders lenders
+	exposed *exposed
 }
 
 func solveRun(ctx context.Context, paths []string, opts Options) *solvedRun {
@@ -58,7 +62,7 @@ func solveRun(ctx context.Context, paths []string, opts Options) *solvedRun {
 		opts.SenderLogs = &SenderLogs{*senderlog.Find(filepath.Dir(paths[0]), false)}
 	}
 	run := &solvedRun{paths: paths, opts: opts, places: map[int]int{}}
-	if len(paths) < 2 {
+	if len(paths) < 2 || opts.Via != nil {
 		return run
 	}
 	run.opts.Reader.Progress = nil
@@ -75,9 +79,9 @@ func solveRun(ctx context.Context, paths []string, opts Options) *solvedRun {
 	return run
 }
 
-// result returns the Result of one file. Names can deceive, so a file to which the
+// own returns the Result of one file by its own timecode. Names can deceive, so a file to which the
 // run gives no time is tried alone.
-func (run *solvedRun) result(ctx context.Context, i int) (*Result, error) {
+func (run *solvedRun) own(ctx context.Context, i int) (*Result, error) {
 	path, together := run.paths[i], run.err
 	place, read := run.places[i]
 	if read && run.timeline != nil {

@@ -47,6 +47,7 @@ The files of one run (SpikeGLX triggers, Intan files, numbered videos) are decod
 together, and each gets its own outputs. Name their folder, or any one of them.`,
 		Example: `  rigclock decode run_g0_t0.nidq.bin
   rigclock decode amplifier.dat --total-channels 40 --channel 32
+  rigclock decode camera.mp4 --via run_g0_t0.nidq.bin
   rigclock decode 2026-03-14/ --out-dir times/
   rigclock decode 2026-03-14/ --sender-log http://labclock.local`,
 		Args: cobra.RangeArgs(1, 2),
@@ -58,6 +59,7 @@ together, and each gets its own outputs. Name their folder, or any one of them.`
 	flags.StringVarP(&call.destination.Pulses, "output", "o", "", "the same as OUTPUT.npz: the pulses `file`")
 	flags.BoolVar(&call.json, "json", false, "print the summary as JSON")
 	flags.StringVar(&call.senderLog, "sender-log", "", "the sender's frame logs: a `folder`, a file, the clock's URL, or none (default: any beside the input)")
+	addViaFlags(cmd, &call.options)
 	addDecodeFlags(cmd, &call.options)
 	return cmd
 }

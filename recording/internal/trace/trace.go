@@ -41,10 +41,8 @@ type Trace struct {
 	Start, End float64 // the recording's first and last position
 	Pulses     []Pulse // in the order recorded
 
-	// Wires are all the two-level lines, and Rig the other streams of the run. A reader
-	// gives them only when asked for them, and then no Pulses.
+	// Wires are all the two-level lines. A reader gives them only when asked for them, and then no Pulses.
 	Wires []Wire
-	Rig   Rig
 
 	// RunStart is where a piece's position 0 lies on the clock of its run, if the file
 	// states it, as SpikeGLX's firstSample does.

@@ -15,6 +15,7 @@ type Rig struct {
 	// Others has a path for each other stream of the same run and stretch of time.
 	Others []string
 	// StartSeconds is when position 0 was taken, on a count that those streams share
-	// to within a fraction of a second: firstSample over the rate, in SpikeGLX.
+	// to within a fraction of a second: firstSample over the rate, in SpikeGLX. It is NaN
+	// if the files have no such count.
 	StartSeconds float64
 }
