@@ -18,7 +18,7 @@ func TestPackages(t *testing.T) {
 			h.run("dpkg-deb --info "+file+" conffiles", "^/etc/rigclock/rigclock.toml$")
 			h.run("dpkg-deb --contents "+file,
 				`^-rwxr-xr-x root/root .* ./usr/bin/rigclockd$`, `^-rw-r--r-- root/root .* ./etc/rigclock/rigclock.toml$`,
-				`/man8/rigclockd.8.gz$`, `/man1/rigclock-setup.1.gz$`, `/doc/rigclock/clock/troubleshooting.md$`, `/doc/rigclock/prometheus-alerts.yml$`,
+				`/lib/udev/rules.d/60-rigclock-uart.rules$`, `/share/rigclock/device.yml$`, `/man8/rigclockd.8.gz$`, `/man1/rigclock-setup.1.gz$`, `/doc/rigclock/clock/troubleshooting.md$`, `/doc/rigclock/prometheus-alerts.yml$`,
 				`/bash-completion/completions/rigclockd$`, `/zsh/vendor-completions/_rigclock$`, `/fish/vendor_completions.d/rigclock.fish$`)
 
 			h.run("dpkg-deb --extract " + file + " " + root)

@@ -16,6 +16,8 @@ install -D -m 755 -t "$destdir$prefix/bin" "$work/bin/rigclockd" "$work/bin/rigc
 done
 mkdir -p "$destdir$prefix/lib/systemd/system"
 sed "s|^ExecStart=/usr/bin/|ExecStart=$prefix/bin/|" deploy/rigclockd.service >"$destdir$prefix/lib/systemd/system/rigclockd.service"
+install -D -m 644 -t "$destdir$prefix/lib/udev/rules.d" deploy/60-rigclock-uart.rules
+install -D -m 644 -t "$destdir$prefix/share/rigclock" configs/device.yml
 [ -e "$destdir/etc/rigclock/rigclock.toml" ] || install -D -m 644 -t "$destdir/etc/rigclock" configs/rigclock.toml
 
 [ -z "$destdir" ] || exit 0

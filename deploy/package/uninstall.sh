@@ -10,6 +10,7 @@ if [ -n "$running" ] && [ -e "$unit" ]; then
 	systemctl disable --now rigclockd.service
 fi
 rm -rf "$unit" "$to/bin/rigclock" "$to/bin/rigclockd" "$to/share/doc/rigclock" \
+	"$to/lib/udev/rules.d/60-rigclock-uart.rules" "$to/share/rigclock" \
 	"$to"/share/man/man?/rigclock*.gz \
 	"$to"/share/bash-completion/completions/rigclock* \
 	"$to"/share/zsh/vendor-completions/_rigclock* \
