@@ -2,6 +2,7 @@
 package led
 
 import (
+	"bytes"
 	"errors"
 	"os"
 	"path/filepath"
@@ -11,6 +12,8 @@ import (
 // LED is the ACT LED and how it was set before. The zero value is no LED, and does nothing.
 type LED struct {
 	Dir, Trigger, Brightness string
+	// Inverted says that a brightness of 0 lights it.
+	Inverted bool
 }
 
 // Find looks for the LED under a folder like /sys/class/leds. It changes nothing.
@@ -25,17 +28,30 @@ func Find(class string) LED {
 		_, rest, _ := strings.Cut(string(triggers), "[")
 		trigger, _, _ := strings.Cut(rest, "]")
 		brightness, _ := os.ReadFile(filepath.Join(dir, "brightness"))
-		return LED{dir, trigger, strings.TrimSpace(string(brightness))}
+		return LED{dir, trigger, strings.TrimSpace(string(brightness)), inverted(dir)}
 	}
 	return LED{}
 }
 
+// inverted recognises a Pi 5's own LED. A high level on its line, number 9, lights it, but the device
+// tree calls it active low, so that it is lit at rest. dtparam=act_led_activelow=off changes that.
+func inverted(dir string) bool {
+	leds := dir + "/device/of_node"
+	board, _ := os.ReadFile(leds + "/../compatible") // not filepath.Join: of_node is a link
+	line, _ := os.ReadFile(leds + "/led-act/gpios")
+	return bytes.Contains(board, []byte("brcm,bcm2712")) && bytes.HasSuffix(line, []byte{0, 0, 0, 9, 0, 0, 0, 1})
+}
+
 // Show makes the LED solid, or has the kernel blink it once a second.
 func (l LED) Show(solid bool) error {
-	if solid {
-		return errors.Join(l.set("trigger", "none"), l.set("brightness", "1"))
+	if !solid {
+		return l.set("trigger", "timer")
 	}
-	return l.set("trigger", "timer")
+	lit := "1"
+	if l.Inverted {
+		lit = "0"
+	}
+	return errors.Join(l.set("trigger", "none"), l.set("brightness", lit))
 }
 
 // Restore puts the LED back as Find found it.
