@@ -30,7 +30,8 @@ func newSetupCommand() *cobra.Command {
 		Use:   "setup",
 		Short: "Make this Pi a GPS time server, or the follower of one",
 		Long: `Make this Pi a stratum-1 time server from a GPS HAT: the PPS overlay, the serial
-console off the receiver's UART, gpsd, chrony, and the UART for the Harp clock.
+console off the receiver's UART, gpsd, chrony, the UART for the Harp clock,
+and a steady processor.
 With --ntp-server, make it follow another Pi instead.
 
 It shows its changes and asks first, and backs up every file that it changes.
@@ -38,6 +39,7 @@ A later run keeps the earlier choices, except those that its flags replace.`,
 		Example: `  sudo rigclock setup
   sudo rigclock setup --pps-pin 4 --allow 192.168.1.0/24
   sudo rigclock setup --ntp-server clock1.local
+  sudo rigclock setup --web
   sudo rigclock setup --root /media/me/rootfs --boot /media/me/bootfs --board pi5
   sudo rigclock setup --undo`,
 		Args: cobra.NoArgs,
@@ -48,15 +50,17 @@ A later run keeps the earlier choices, except those that its flags replace.`,
 	flags.IntVar(&f.ppsPin, "pps-pin", 0, "the `GPIO` that has the receiver's pulse (default: as in config.txt, or else 18)")
 	flags.StringVar(&f.options.GPSDevice, "gps-device", "", "the receiver's serial `PORT` (default: the UART on GPIO14 and 15)")
 	flags.DurationVar(&f.gpsDelay, "gps-delay", setup.DefaultGPSDelay, "`TIME` from a pulse to its message; doctor says if it needs changing")
+	flags.DurationVar(&f.options.PPSOffset, "pps-offset", 0, "`TIME` by which the kernel stamps the pulse late, for chrony to take out; doctor measures it")
 	flags.StringSliceVar(&f.options.Allow, "allow", nil, "serve NTP to this `SUBNET`, such as 192.168.1.0/24; may be repeated; none to stop")
 	flags.StringSliceVar(&f.options.NTPServers, "ntp-server", nil, "follow this `HOST` in place of a GPS receiver; may be repeated; none for GPS again")
+	flags.BoolVar(&f.options.Web, "web", false, "turn on the status page, and print its address; --web=false to stop")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "show the changes and stop")
 	flags.BoolVarP(&f.yes, "yes", "y", false, "make the changes without asking")
 	flags.BoolVar(&f.undo, "undo", false, "take back what setup did, and keep other edits")
 	flags.StringVar(&f.target.Root, "root", "/", "work on the SD card whose root partition is mounted at `DIR`")
 	flags.StringVar(&f.target.Boot, "boot", "", "the `DIR` of the card's boot partition, if it is not mounted under --root")
 	flags.StringVar(&f.options.Board, "board", "", "the `MODEL` that the card is for, such as pi3, pi4 or pi5")
-	for _, choice := range []string{"pps-pin", "gps-device", "gps-delay", "allow", "ntp-server"} {
+	for _, choice := range []string{"pps-pin", "gps-device", "gps-delay", "pps-offset", "allow", "ntp-server", "web"} {
 		cmd.MarkFlagsMutuallyExclusive("undo", choice)
 	}
 	return cmd
@@ -146,7 +150,13 @@ func (f *setupFlags) plan(cmd *cobra.Command) (*setup.Plan, error) {
 	if given("gps-delay") {
 		o.GPSDelay = &f.gpsDelay
 	}
-	if len(o.NTPServers) > 0 && slices.ContainsFunc([]string{"pps-pin", "gps-device", "gps-delay"}, given) {
+	if given("pps-offset") {
+		o.PPSOffset = f.options.PPSOffset
+	}
+	if given("web") {
+		o.Web = f.options.Web
+	}
+	if len(o.NTPServers) > 0 && slices.ContainsFunc([]string{"pps-pin", "gps-device", "gps-delay", "pps-offset"}, given) {
 		return nil, cli.Usagef("a Pi that follows %s uses no GPS receiver: leave out the GPS flags, or give --ntp-server none", o.NTPServers[0])
 	}
 	if err := o.Validate(); err != nil {

@@ -63,7 +63,7 @@ func (e *exam) checkOverlays() Check {
 	case bootErr != nil:
 		return fail(bootErr.Error(), "correct that, then: "+runSetup)
 	case len(overlays) == 0:
-		return fail("config.txt does not load pps-gpio on this model", runSetup)
+		return fail("config.txt does not load pps-gpio or pps-rp1 on this model", runSetup)
 	case len(consoles) > 0 && e.options.GPSOnHeader():
 		return fail("the kernel has a console on the receiver's UART ("+consoles[0]+")", runSetup+", then: sudo reboot")
 	case previous.Options == nil:
@@ -105,7 +105,7 @@ func (e *exam) ppsOverlays() (boot.Config, error) {
 		}
 		return file, nil
 	})
-	return config.Overlays("pps-gpio"), err
+	return config.PPS(), err
 }
 
 func (e *exam) checkPins() Check {

@@ -83,6 +83,8 @@ func (m machine) examine(ctx context.Context, progress func(Check)) (Report, err
 		{"gpsd", e.checkGPSD, false},
 		{"chrony", e.checkChrony, true},
 		{"real-time", e.checkRealTime, false},
+		{"tuning", e.checkTuning, false},
+		{"offset", e.checkOffset, false},
 		{"pins", e.checkPins, true},
 		{"uart", e.checkUART, true},
 		{"disk", e.checkDisk, true},

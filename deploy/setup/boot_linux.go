@@ -49,22 +49,24 @@ func (b *bootEdit) disable(s boot.Setting) {
 	b.config = slices.DeleteFunc(slices.Clone(b.config), func(other boot.Setting) bool { return other == s })
 }
 
-// want makes sure that an overlay is loaded once. A line of the user's that fits is kept, or written
+// want makes sure that one line does the job of those that exist. A line of the user's that fits is kept, or written
 // again if the firmware may miss it: without its assert_falling_edge, the clock would be a pulse's width off.
-func (b *bootEdit) want(overlay, params string, fits func(boot.Setting) bool) {
-	line, kept := "dtoverlay="+overlay+params, false
-	for _, s := range b.config.Overlays(overlay) {
+func (b *bootEdit) want(line string, existing boot.Config, fits func(boot.Setting) bool) {
+	kept := false
+	var respelt boot.Config
+	for _, s := range existing {
 		if !kept && s.Reliable() && fits(s) {
 			kept = true
 			continue
 		}
 		b.disable(s)
 		if fits(s) {
-			line = s.Respelt()
+			line, respelt = s.Respelt(), boot.Config{s}
 		}
 	}
 	if !kept {
 		b.lines = append(b.lines, line)
+		b.config = append(b.config, respelt...) // it still takes its pins
 	}
 }
 
@@ -89,12 +91,12 @@ func (b *bootEdit) harpOnUART() bool {
 
 func (b *bootEdit) pps() error {
 	pin, why := boot.DefaultPPSPin, " (as on the Waveshare NEO-M8T; --pps-pin names another)"
-	existing := b.config.Overlays("pps-gpio")
+	existing := b.config.PPS()
 	switch {
 	case b.PPSPin != nil:
 		pin, why = *b.PPSPin, ""
 	case slices.ContainsFunc(existing, func(s boot.Setting) bool { return s.PPSPin() != existing[0].PPSPin() }):
-		return fmt.Errorf("%s loads pps-gpio for several pins: say which has the GPS pulse with --pps-pin", existing[0].File)
+		return fmt.Errorf("%s loads a PPS overlay for several pins: say which has the GPS pulse with --pps-pin", existing[0].File)
 	case len(existing) > 0 && existing[0].PPSPin() < 0:
 		return fmt.Errorf("%s names no pin by its number: say which GPIO has the GPS pulse with --pps-pin", existing[0])
 	case len(existing) > 0:
@@ -103,7 +105,9 @@ func (b *bootEdit) pps() error {
 	if user := b.userOf(pin); user != "" {
 		return fmt.Errorf("the GPS pulse cannot be on GPIO%d, which is taken by %s: free that pin, or name another with --pps-pin", pin, user)
 	}
-	b.want("pps-gpio", fmt.Sprintf(",gpiopin=%d", pin), func(s boot.Setting) bool { return s.PPSPin() == pin })
+	b.want(fmt.Sprintf("dtoverlay=pps-gpio,gpiopin=%d", pin), existing, func(s boot.Setting) bool {
+		return s.PPSPin() == pin && (s.Overlay() != "pps-rp1" || b.model.Chip == gpio.RP1)
+	})
 	b.say("Time from", "GPS: messages on %s, pulse on GPIO%d%s", b.gpsPort(), pin, why)
 	return nil
 }
@@ -111,7 +115,7 @@ func (b *bootEdit) pps() error {
 // userOf says what, other than the pulse, needs a pin.
 func (b *bootEdit) userOf(pin int) string {
 	if name, ok := b.outputs.Pins[pin]; ok {
-		return fmt.Sprintf("rigclockd's %s output (/etc/rigclock/rigclock.toml)", name)
+		return fmt.Sprintf("rigclockd's %s pin (/etc/rigclock/rigclock.toml)", name)
 	}
 	if b.GPSOnHeader() && (pin == 14 || pin == 15) {
 		return "the receiver's UART"
@@ -120,7 +124,7 @@ func (b *bootEdit) userOf(pin int) string {
 		return "the Harp UART, as its unused input"
 	}
 	for _, s := range b.config.Using(pin) {
-		if s.Overlay() != "pps-gpio" {
+		if !s.IsPPS() {
 			return s.String()
 		}
 	}
@@ -189,7 +193,7 @@ func (b *bootEdit) harpUART() {
 		b.say("Harp clock", "bit-banged: this model has no UART on GPIO12")
 	default:
 		// With ctsrts the overlay would take the receiver's pins too.
-		b.want(overlay, "", func(s boot.Setting) bool { return !s.On("ctsrts") })
+		b.want("dtoverlay="+overlay, b.config.Overlays(overlay), func(s boot.Setting) bool { return !s.On("ctsrts") })
 		b.say("Harp clock", "the UART on GPIO12 (%s)", overlay)
 	}
 	for _, pin := range b.outputs.SortedPins() {

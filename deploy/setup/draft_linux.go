@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rigclock/rigclock/daemon"
 	"github.com/rigclock/rigclock/deploy/internal/boot"
 	"github.com/rigclock/rigclock/deploy/internal/marked"
 	"github.com/rigclock/rigclock/deploy/internal/system"
@@ -89,8 +90,12 @@ func (d *draft) loadMarked(name string, e *entry) (err error) {
 	}
 	e.hadBlock = len(e.file.Block) > 0
 	e.file.Reset()
-	if e.hadBlock && path.Base(name) == "config.txt" {
+	switch {
+	case !e.hadBlock:
+	case path.Base(name) == "config.txt":
 		keepFilter(e.file)
+	case name == daemon.DefaultConfig:
+		keepWebSection(e.file)
 	}
 	return nil
 }

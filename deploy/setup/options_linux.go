@@ -30,6 +30,8 @@ type Options struct {
 	GPSDelay *time.Duration `json:"gps_delay_ns,omitempty"`
 	// PPSOffset is how late the kernel stamps the pulse, which chrony is to take out.
 	PPSOffset time.Duration `json:"pps_offset_ns,omitempty"`
+	// Web turns on rigclockd's page.
+	Web bool `json:"web,omitempty"`
 }
 
 // Delay returns GPSDelay or its default.
@@ -80,6 +82,9 @@ func (o Options) Validate() error {
 	}
 	if o.Delay() < 0 || o.Delay() >= time.Second {
 		return errors.New("--gps-delay: give a time under one second, such as 700ms")
+	}
+	if o.PPSOffset.Abs() > time.Millisecond {
+		return fmt.Errorf("--pps-offset: %v is no delay of the kernel's: give microseconds, such as 6.5us, as `sudo rigclock doctor` says", o.PPSOffset)
 	}
 	return nil
 }

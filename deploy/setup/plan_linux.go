@@ -17,6 +17,7 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
+	"github.com/rigclock/rigclock/daemon"
 	"github.com/rigclock/rigclock/deploy/internal/system"
 )
 
@@ -87,9 +88,20 @@ func (p *Plan) NeedsReboot() bool {
 	if waiting := p.draft.state.RebootAfter; waiting != "" && waiting == bootID(p.draft.tree) {
 		return true
 	}
-	return slices.ContainsFunc(p.changes, func(c change) bool {
-		return !strings.HasPrefix(c.name, "/etc/chrony/") && c.name != gpsdDefaults
-	})
+	return slices.ContainsFunc(p.changes, func(c change) bool { return c.service() == "" })
+}
+
+// service names the one whose restart puts a change in force, or is "" if it takes a reboot.
+func (c change) service() string {
+	switch {
+	case strings.HasPrefix(c.name, "/etc/chrony/"):
+		return "chrony"
+	case c.name == gpsdDefaults:
+		return "gpsd"
+	case c.name == daemon.DefaultConfig:
+		return "rigclockd"
+	}
+	return ""
 }
 
 // Before the reboot there may be no PPS device, and without it chronyd would not come back.
@@ -100,11 +112,7 @@ func (p *Plan) restartsServices() bool {
 func (p *Plan) services() []string {
 	var names []string
 	for _, c := range p.changes {
-		if c.name == gpsdDefaults {
-			names = append(names, "gpsd")
-		} else {
-			names = append(names, "chrony")
-		}
+		names = append(names, c.service())
 	}
 	return slices.Compact(names)
 }

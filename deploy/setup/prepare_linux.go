@@ -57,7 +57,7 @@ func Prepare(target Target, options Options) (*Plan, error) {
 	if j.outputs, err = d.tree.Config(); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{j.findModel, j.editBoot, j.editGPSD, j.editChrony} {
+	for _, step := range []func() error{j.findModel, j.editBoot, j.editGPSD, j.editChrony, j.tune, j.editWeb} {
 		if err := step(); err != nil {
 			return nil, err
 		}

@@ -51,7 +51,7 @@ func (j *job) need(pkg, program string) error {
 	return nil
 }
 
-var gpsdAssignment = regexp.MustCompile(`^\s*(DEVICES|GPSD_OPTIONS|USBAUTO)=(?:"([^"\\]*)"|'([^'"\\]*)'|([^"'\\\s]*))\s*(#.*)?\s*$`)
+var gpsdAssignment = regexp.MustCompile(`^\s*(DEVICES|GPSD_OPTIONS|OPTIONS|USBAUTO)=(?:"([^"\\]*)"|'([^'"\\]*)'|([^"'\\\s]*))\s*(#.*)?\s*$`)
 
 func (j *job) editGPSD() error {
 	if !j.usesGPS() {
@@ -64,14 +64,22 @@ func (j *job) editGPSD() error {
 	if err != nil {
 		return err
 	}
-	var options []string // the user's stay: a receiver may need its speed named
+	values := map[string]string{} // the user's options stay: a receiver may need its speed named
 	for i, line := range file.Lines {
-		if match := gpsdAssignment.FindStringSubmatch(line); match != nil {
-			file.Disable(i)
-			if match[1] == "GPSD_OPTIONS" {
-				options = strings.Fields(cmp.Or(match[2:5]...))
-			}
+		match := gpsdAssignment.FindStringSubmatch(line)
+		if match == nil {
+			continue
 		}
+		// The unit passes OPTIONS too, and it is in the way only with -r.
+		value := cmp.Or(match[2:5]...)
+		if _, bad := withoutBadTime(value); bad || match[1] != "OPTIONS" {
+			file.Disable(i)
+			values[match[1]] = value
+		}
+	}
+	options, bad := withoutBadTime(values["GPSD_OPTIONS"] + " " + values["OPTIONS"])
+	if bad {
+		j.note("gpsd's option -r (--badtime) in %s is dropped: with it, a receiver that has lost its fix would go on setting the clock.", gpsdDefaults)
 	}
 	if !slices.Contains(options, "-n") {
 		options = append(options, "-n")
@@ -98,6 +106,26 @@ func (j *job) editGPSD() error {
 	}
 	start.text = cmp.Or(start.base, "/lib/systemd/system/gpsd.service")
 	return nil
+}
+
+// gpsdFlags splits a word such as -nrs9600 into the flags that take no value, and the rest.
+var gpsdFlags = regexp.MustCompile(`^-([bGlNnpr]+)(.*)$`)
+
+// withoutBadTime takes -r out of gpsd's options, in each spelling that getopt_long reads.
+func withoutBadTime(text string) (options []string, found bool) {
+	for word := range strings.FieldsSeq(text) {
+		kept := word
+		if match := gpsdFlags.FindStringSubmatch(word); match != nil {
+			kept = "-" + strings.ReplaceAll(match[1], "r", "") + match[2]
+		} else if len(word) > len("--") && strings.HasPrefix("--badtime", word) {
+			kept = "-"
+		}
+		found = found || kept != word
+		if kept != "-" {
+			options = append(options, kept)
+		}
+	}
+	return options, found
 }
 
 // pastedSpace finds a no-break space, unless a comment has begun.

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -15,13 +16,14 @@ import (
 type files = fixture.Files
 
 const (
-	configTxt  = "boot/firmware/config.txt"
-	cmdlineTxt = "boot/firmware/cmdline.txt"
-	chronyConf = "etc/chrony/chrony.conf"
-	ourChrony  = "etc/chrony/conf.d/rigclock.conf"
+	configTxt    = "boot/firmware/config.txt"
+	cmdlineTxt   = "boot/firmware/cmdline.txt"
+	daemonConfig = "etc/rigclock/rigclock.toml"
+	chronyConf   = "etc/chrony/chrony.conf"
+	ourChrony    = "etc/chrony/conf.d/rigclock.conf"
 )
 
-var pi4 = Options{Board: "pi4"}
+var pi4, pi5 = Options{Board: "pi4"}, Options{Board: "pi5"}
 
 func block(lines ...string) string {
 	return "# BEGIN rigclock setup\n" + strings.Join(lines, "\n") + "\n# END rigclock setup\n"
@@ -102,6 +104,7 @@ func TestBoards(t *testing.T) {
 func TestEditedConfigTxt(t *testing.T) {
 	const pps, uart, harp = "dtoverlay=pps-gpio,gpiopin=18", "enable_uart=1", "dtoverlay=uart5"
 	all := block("[all]", pps, uart, harp)
+	rest5 := block("[all]", "dtoverlay=uart0-pi5", "dtoverlay=uart4-pi5")
 	for name, c := range map[string]struct {
 		options    Options
 		text, want string // in want, = stands for text
@@ -119,15 +122,20 @@ func TestEditedConfigTxt(t *testing.T) {
 		"quoted":                          {pi4, "dtoverlay=\"pps-gpio,gpiopin=4\"\n", "#rigclock# dtoverlay=\"pps-gpio,gpiopin=4\"\n" + block("[all]", "dtoverlay=pps-gpio,gpiopin=4", uart, harp)},
 		"spaced, with a comment": {pi4, "dtoverlay = pps-gpio, gpiopin = 4,\u00a0assert_falling_edge # HAT\n",
 			"#rigclock# dtoverlay = pps-gpio, gpiopin = 4,\u00a0assert_falling_edge # HAT\n" + block("[all]", "dtoverlay=pps-gpio,gpiopin=4,assert_falling_edge", uart, harp)},
-		"hidden by a byte-order mark":  {pi4, "\ufeff" + uart + "\n", "=" + all},
-		"the UART is off":              {pi4, uart + "\nenable_uart=0\n", uart + "\n#rigclock# enable_uart=0\n" + block("[all]", pps, harp)},
-		"flow control on the GPS pins": {pi4, "dtoverlay=uart5,ctsrts\n", "#rigclock# dtoverlay=uart5,ctsrts\n" + all},
-		"raspi-config on a Pi 5":       {Options{Board: "pi5"}, "dtparam=uart0=on\n", "=" + block("[all]", pps, "dtoverlay=uart4-pi5")},
-		"no last line end":             {pi4, "arm_boost=1", "=\n" + all},
-		"empty":                        {pi4, "", all},
-		"from Notepad":                 {pi4, "\ufeffenable_uart=0\r\n", "\ufeff#rigclock# enable_uart=0\r\n" + strings.ReplaceAll(all, "\n", "\r\n")},
-		"Latin-1":                      {pi4, "# \xb5s\n", "=" + all},
-		"a receiver on USB":            {Options{Board: "pi4", GPSDevice: "/dev/ttyACM0"}, "enable_uart=0\n", "=" + block("[all]", pps, harp)},
+		"hidden by a byte-order mark":        {pi4, "\ufeff" + uart + "\n", "=" + all},
+		"the UART is off":                    {pi4, uart + "\nenable_uart=0\n", uart + "\n#rigclock# enable_uart=0\n" + block("[all]", pps, harp)},
+		"flow control on the GPS pins":       {pi4, "dtoverlay=uart5,ctsrts\n", "#rigclock# dtoverlay=uart5,ctsrts\n" + all},
+		"raspi-config on a Pi 5":             {Options{Board: "pi5"}, "dtparam=uart0=on\n", "=" + block("[all]", pps, "dtoverlay=uart4-pi5")},
+		"pps-rp1 is kept":                    {pi5, "dtoverlay=pps-rp1,pin=4,assert-falling-edge\n", "=" + rest5},
+		"pps-rp1 as it comes":                {pi5, "dtoverlay=pps-rp1\n", "=" + rest5},
+		"pps-rp1's pin on a line of its own": {Options{Board: "pi5", PPSPin: new(4)}, "dtoverlay=pps-rp1\ndtparam=pin=4\n", "=" + rest5},
+		"both overlays":                      {pi5, "dtoverlay=pps-rp1,pin\n" + pps + "\n", "dtoverlay=pps-rp1,pin\n#rigclock# " + pps + "\n" + rest5},
+		"pps-rp1 on a Pi 4":                  {pi4, "dtoverlay=pps-rp1\n", "#rigclock# dtoverlay=pps-rp1\n" + all},
+		"no last line end":                   {pi4, "arm_boost=1", "=\n" + all},
+		"empty":                              {pi4, "", all},
+		"from Notepad":                       {pi4, "\ufeffenable_uart=0\r\n", "\ufeff#rigclock# enable_uart=0\r\n" + strings.ReplaceAll(all, "\n", "\r\n")},
+		"Latin-1":                            {pi4, "# \xb5s\n", "=" + all},
+		"a receiver on USB":                  {Options{Board: "pi4", GPSDevice: "/dev/ttyACM0"}, "enable_uart=0\n", "=" + block("[all]", pps, harp)},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, _ := roundTrip(t, fixture.Card().With(files{configTxt: c.text}), c.options)
@@ -211,6 +219,22 @@ func TestHandMadeTimeServer(t *testing.T) {
 	holds(t, shown, "`local stratum 10` in /etc/chrony/chrony.conf is switched off", "irig_sender is still installed")
 }
 
+func TestBadTimeIsDropped(t *testing.T) {
+	for text, want := range map[string]string{
+		`GPSD_OPTIONS="-n -r"`:                       "-n",
+		`GPSD_OPTIONS="-Gnr --badtime --bad"`:        "-Gn -n",
+		`GPSD_OPTIONS='-rs9600 -F/run/r --readonly'`: "-s9600 -F/run/r --readonly -n",
+		"GPSD_OPTIONS=-n\nOPTIONS=\"-r -s 9600\"":    "-n -s 9600",
+	} {
+		got, shown := roundTrip(t, fixture.Card().With(files{"etc/default/gpsd": text + "\n"}), pi4)
+		holds(t, got["etc/default/gpsd"], "\nGPSD_OPTIONS=\""+want+"\"\n")
+		same(t, "a live OPTIONS", strings.Contains(got["etc/default/gpsd"], "\nOPTIONS"), false)
+		holds(t, shown, "-r (--badtime) in /etc/default/gpsd is dropped")
+	}
+	_, shown := roundTrip(t, fixture.Card().With(files{"etc/default/gpsd": "GPSD_OPTIONS=\"-F/run/r\"\nOPTIONS=\"\"\n"}), pi4)
+	same(t, "a note without cause", strings.Contains(shown, "badtime"), false)
+}
+
 func TestCardWithoutThePackages(t *testing.T) {
 	card := files{configTxt: fixture.ConfigTxt, cmdlineTxt: fixture.CmdlineTxt, "etc": fixture.Folder, "var/lib": fixture.Folder}
 	got, shown := roundTrip(t, card, pi4)
@@ -244,11 +268,14 @@ func TestRefusals(t *testing.T) {
 	}{
 		"--board pi4":                       {Options{}, nil},
 		"use one of cm4":                    {Options{Board: "pi9"}, nil},
-		"rigclockd's IRIG output":           {Options{Board: "pi4", PPSPin: new(17)}, nil},
+		"rigclockd's IRIG pin":              {Options{Board: "pi4", PPSPin: new(17)}, nil},
 		"the receiver's UART":               {Options{Board: "pi4", PPSPin: new(15)}, nil},
 		"the Harp UART":                     {Options{Board: "pi4", PPSPin: new(13)}, nil},
 		"not a pin's position":              {Options{Board: "pi4", PPSPin: new(40)}, nil},
 		"dtoverlay=w1-gpio in /boot":        {Options{Board: "pi4", PPSPin: new(4)}, files{configTxt: "dtoverlay=w1-gpio\n"}},
+		"rigclockd's lick pin":              {pi4, files{daemonConfig: "[[input]]\nname = 'lick'\npin = 18\n"}},
+		"give microseconds":                 {Options{Board: "pi4", PPSOffset: 7 * time.Millisecond}, nil},
+		"under a line [web]":                {Options{Board: "pi4", Web: true}, files{daemonConfig: "web = {port = 8080}\n"}},
 		"several pins":                      {pi4, files{configTxt: "dtoverlay=pps-gpio\ndtoverlay=pps-gpio,gpiopin=4\n"}},
 		"--gps-device /dev/ttyAMA0":         {Options{Board: "pi5", GPSDevice: "/dev/serial0"}, nil},
 		"is not a device":                   {Options{Board: "pi4", GPSDevice: `/dev/tty"; reboot`}, nil},
@@ -288,6 +315,10 @@ func TestDaemonConfigDecidesThePins(t *testing.T) {
 func TestOutputPinInUseIsNoted(t *testing.T) {
 	_, shown := roundTrip(t, fixture.Card().With(files{configTxt: "dtoverlay=gpio-fan\n"}), pi4)
 	holds(t, shown, "dtoverlay=gpio-fan in /boot/firmware/config.txt takes GPIO12, which rigclockd needs for Harp")
+	for _, line := range []string{"dtoverlay=pps-rp1,echo\n", "dtoverlay = pps-rp1,echo # HAT\n"} {
+		_, shown = roundTrip(t, fixture.Card().With(files{configTxt: line}), pi5)
+		holds(t, shown, "dtoverlay=pps-rp1,echo in /boot/firmware/config.txt takes GPIO17, which rigclockd needs for IRIG")
+	}
 }
 
 func TestBackupsAndModes(t *testing.T) {

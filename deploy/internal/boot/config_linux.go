@@ -180,8 +180,9 @@ func (r *reader) line(text string, index int, files []string) error {
 }
 
 func (r *reader) add(s Setting) {
-	// A dtparam line goes on with the overlay before it, and gpiopin is no parameter of the base tree.
-	if _, ok := s.Param("gpiopin"); ok && s.Key == "dtparam" {
+	// A dtparam line goes on with the overlay before it, and these are no parameters of the base tree.
+	has := func(name string) bool { _, ok := s.Param(name); return ok }
+	if s.Key == "dtparam" && slices.ContainsFunc([]string{"gpiopin", "pin", "echo", "echo-pin"}, has) {
 		for i, earlier := range slices.Backward(r.config) {
 			if earlier.Key == "dtoverlay" {
 				r.config[i].Value += "," + s.Value

@@ -64,6 +64,11 @@ func (m Model) UARTOverlay() string {
 	return gpio.Board{Chip: m.Chip}.UARTOverlay()
 }
 
+// SingleCore reports whether the model has one processor. The others have four.
+func (m Model) SingleCore() bool {
+	return slices.Contains([]string{"pi0", "pi0w", "pi1"}, m.Name)
+}
+
 func (m Model) sees(filter string) bool {
 	return filter == m.Name || slices.Contains(m.alsoSees, filter)
 }

@@ -2,16 +2,29 @@ package boot
 
 import "slices"
 
-// DefaultPPSPin is where both the pps-gpio overlay and the Waveshare NEO-M8T HAT have the pulse.
+// DefaultPPSPin is where both the PPS overlays and the Waveshare NEO-M8T HAT have the pulse.
 const DefaultPPSPin = 18
 
 // HarpUARTPin is the TX of a model's UARTOverlay. Its RX is the next GPIO.
 const HarpUARTPin = 12
 
-// PPSPin returns the GPIO of a pps-gpio line, or -1 if its gpiopin is no number.
+// ppsPinParams has the overlays that make a PPS device, and the parameter that names the pin of each.
+// pps-rp1 is for the Pi 5 alone, since kernel 6.12.70.
+var ppsPinParams = map[string]string{"pps-gpio": "gpiopin", "pps-rp1": "pin"}
+
+// IsPPS reports whether a line makes a PPS device.
+func (s Setting) IsPPS() bool { return ppsPinParams[s.Overlay()] != "" }
+
+// PPS returns the lines that make a PPS device.
+func (c Config) PPS() Config {
+	return slices.DeleteFunc(slices.Clone(c), func(s Setting) bool { return !s.IsPPS() })
+}
+
+// PPSPin returns the GPIO of such a line, or -1 if it is named by no number.
 func (s Setting) PPSPin() int {
-	if _, named := s.Param("gpiopin"); named {
-		return s.Pin("gpiopin", -1)
+	param := ppsPinParams[s.Overlay()]
+	if value, named := s.Param(param); named && (value != "on" || s.Overlay() != "pps-rp1") {
+		return s.Pin(param, -1)
 	}
 	return DefaultPPSPin
 }
@@ -21,6 +34,11 @@ func (s Setting) PPSPin() int {
 func (s Setting) Pins() []int {
 	switch s.Overlay() {
 	case "pps-gpio":
+		return []int{s.PPSPin()}
+	case "pps-rp1":
+		if s.On("echo") {
+			return []int{s.PPSPin(), s.Pin("echo-pin", 17)}
+		}
 		return []int{s.PPSPin()}
 	case "w1-gpio", "w1-gpio-pi5":
 		return []int{s.Pin("gpiopin", 4)}

@@ -85,6 +85,19 @@ func (f *File) Reset() {
 	clear(f.off)
 }
 
+// Insert gives the user a line in the block's place. It is for after Reset.
+func (f *File) Insert(line string) {
+	f.Lines = slices.Insert(f.Lines, f.At, line+f.newline())
+}
+
+// newline is how our lines end: as the user's first one does.
+func (f *File) newline() string {
+	if len(f.Lines) > 0 && strings.HasSuffix(f.Lines[0], "\r\n") {
+		return "\r\n"
+	}
+	return "\n"
+}
+
 // Edited reports whether any of the text is ours.
 func (f *File) Edited() bool {
 	for _, off := range f.off {
@@ -95,12 +108,9 @@ func (f *File) Edited() bool {
 	return len(f.Block) > 0
 }
 
-// String puts the file together. Our lines end as the user's first one does.
+// String puts the file together.
 func (f *File) String() string {
-	newline := "\n"
-	if len(f.Lines) > 0 && strings.HasSuffix(f.Lines[0], "\r\n") {
-		newline = "\r\n"
-	}
+	newline := f.newline()
 	lines := slices.Clone(f.Lines)
 	for i := range lines {
 		if f.off[i] {

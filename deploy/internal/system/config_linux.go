@@ -11,7 +11,7 @@ import (
 // Config is rigclockd's settings, with what they ask of the header.
 type Config struct {
 	daemon.Settings
-	// Pins names the output on each GPIO.
+	// Pins names the output or input on each GPIO.
 	Pins map[int]string
 	// HarpUARTPin is the GPIO on which the Harp clock would use a UART, or -1.
 	HarpUARTPin int
@@ -35,6 +35,11 @@ func (t Tree) Config() (Config, error) {
 	}
 	c := Config{s, map[int]string{s.IRIGPin: "IRIG", s.InvertedPin: "inverted IRIG", s.HarpPin: "Harp"}, s.HarpPin}
 	delete(c.Pins, -1)
+	for pin, name := range s.Wires {
+		if name != "" {
+			c.Pins[pin] = name
+		}
+	}
 	if s.HarpDriver == "gpio" {
 		c.HarpUARTPin = -1
 	}
