@@ -86,16 +86,21 @@ func (c *chardev) consumer(pin int) (name string, used bool, err error) {
 // turns the driver on. It also asks for a pull towards idle. The pull outlasts the
 // claim, and holds the level if the kernel makes the pin an input again.
 func (c *chardev) claim(lines []Line) (int, error) {
-	request := uapi.LineRequest{Lines: uint32(len(lines))}
-	copy(request.Consumer[:], Consumer)
-	for i, line := range lines {
-		request.Offsets[i] = uint32(line.Pin)
-	}
+	var request uapi.LineRequest
 	high := uapi.LineBitmap(idleLevels(lines))
 	request.Config.Flags = uapi.LineFlagOutput | uapi.LineFlagBiasPullDown
 	request.Config.AddAttribute(uapi.LineConfigAttribute{Attr: uapi.OutputValues(high).Encode(), Mask: uapi.NewLineBitMask(len(lines))})
 	request.Config.AddAttribute(uapi.LineConfigAttribute{Attr: (uapi.LineFlagOutput | uapi.LineFlagBiasPullUp).Encode(), Mask: high})
-	if err := uapi.GetLine(uintptr(c.fd), &request); err != nil {
+	return c.request(&request, lines)
+}
+
+func (c *chardev) request(request *uapi.LineRequest, lines []Line) (int, error) {
+	request.Lines = uint32(len(lines))
+	copy(request.Consumer[:], Consumer)
+	for i, line := range lines {
+		request.Offsets[i] = uint32(line.Pin)
+	}
+	if err := uapi.GetLine(uintptr(c.fd), request); err != nil {
 		return -1, fmt.Errorf("%s: %w", c.path, err)
 	}
 	return int(request.Fd), nil
