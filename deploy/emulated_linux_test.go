@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -41,10 +42,17 @@ while read -r line; do sh -ec "$line" </dev/null 2>&1; printf '\n` + endOfOutput
 	"boot/firmware/cmdline.txt":           fixture.CmdlineTxt,
 }
 
-// The second UART, which has no pins, is how the test talks to the guest.
+// The second UART, which has no pins, is how the test talks to the guest. The PPS node is named as
+// dtoverlay=pps-rp1 names it, and the processor gets one speed to choose from, so that it has a governor.
 const guestTree = `
 / { chosen { /delete-property/ stdout-path; }; };
 &{/soc/serial@7e215040} { status = "okay"; };
+/ {
+	pps@ { compatible = "pps-gpio"; gpios = <&{/soc/gpio@7e200000} 18 0>; };
+	cpu_clock: cpu-clock { compatible = "fixed-clock"; #clock-cells = <0>; clock-frequency = <900000000>; };
+	speeds: opp-table { compatible = "operating-points-v2"; opp-900000000 { opp-hz = /bits/ 64 <900000000>; }; };
+};
+&{/cpus/cpu@0} { clocks = <&cpu_clock>; operating-points-v2 = <&speeds>; };
 `
 
 // emulatedPi boots a Pi 2 with systemd, udev and the armhf package's files. It has no network,
@@ -119,6 +127,10 @@ func TestHardenedUnitOnAnEmulatedPi(t *testing.T) {
 		pi.run("systemctl daemon-reload; systemctl restart rigclockd")
 	}
 
+	// The unit alone must wake the port, as after an install, when udev has seen it already.
+	const uartPower = "/sys/class/tty/ttyAMA0/device/power/control"
+	pi.run("udevadm settle; grep on " + uartPower + "; echo auto >" + uartPower)
+	pi.run("cd /sys/kernel/tracing; echo 'p:start_tx pl011_start_tx' >kprobe_events; echo 1 >events/kprobes/start_tx/enable")
 	start(`device = "/dev/ttyAMA0"\nmax_lateness = "100ms"`)
 	pi.await(asUser+"rigclock status --json || true", `"backend": ?"GPIO character device`, `"real_time": ?true`,
 		`"irig": ?\{[^}]*"sent": ?[1-9]`, `"harp": ?\{[^}]*"sent": ?[1-9]`)
@@ -140,13 +152,29 @@ func TestHardenedUnitOnAnEmulatedPi(t *testing.T) {
 	if !bytes.HasPrefix(sent, []byte{0xAA, 0xAF}) || len(sent)%6 != 0 {
 		t.Errorf("the UART sent % X, which is not whole Harp packets", sent)
 	}
+	// A sleeping port would have been started by a kernel worker.
+	starters := strings.Fields(pi.run("grep start_tx: /sys/kernel/tracing/trace | cut -d - -f 1,2"))
+	if len(starters) != len(sent)/6 || slices.ContainsFunc(starters, func(name string) bool { return name != "rigclock-timing" }) {
+		t.Errorf("by the kernel's trace, the %d packets were started by %v", len(sent)/6, starters)
+	}
+
+	// A USB gadget that is loaded after the start, and the adapter that its other end becomes.
+	start(`device = "/dev/ttyACM0"\nmax_lateness = "100ms"\n[harp_device]\nport = "/dev/ttyGS0"`)
+	pi.run("modprobe dummy_hcd; modprobe g_serial")
+	pi.await(asUser+"rigclock status --json || true", `"harp": ?\{[^}]*"sent": ?[1-9]`)
+	pi.await("ls -l /proc/$(systemctl show rigclockd --value -p MainPID)/fd", "/dev/ttyGS0$")
+	const usbPower = "/sys/class/tty/ttyACM0/device/../power/control"
+	pi.run("echo auto >" + usbPower)
+	pi.await(asUser+"rigclock status || true", "/dev/ttyACM0 sleeps between packets")
+	pi.run("udevadm trigger --settle -c add /dev/ttyACM0; cat "+usbPower+"; systemctl stop rigclockd; modprobe -r g_serial dummy_hcd", "^on$")
 
 	// What the unit is to forbid, tried by a shell in the daemon's place.
 	pi.run(`printf '[Service]\nType=oneshot\nRestart=no\nExecStart=\nExecStart=/bin/sh /usr/local/bin/try\n' >` + dropIns + `/try.conf`)
-	attempts := []string{"true </dev/vcs", "true </dev/mem", "touch /etc/x", "date -s @1900000000", "systemctl stop serve", "modprobe pps_ldisc"}
-	pi.run(`true </dev/vcs; for attempt in '` + strings.Join(attempts, "' '") +
-		`'; do echo "if ($attempt); then echo ALLOWED; else echo REFUSED; fi"; done >/usr/local/bin/try`)
-	pi.run("systemctl daemon-reload; systemctl start rigclockd; rm " + dropIns + "/try.conf")
+	attempts := []string{"true </dev/vcs", "true </dev/mem", "touch /etc/x", "date -s @1900000000", "systemctl stop serve", "modprobe pps_ldisc",
+		"echo on >" + uartPower, "touch /var/lib/rigclock/setup.json", "ls /var/lib/rigclock/backup/x"}
+	pi.run(`mkdir -p /var/lib/rigclock/backup/x; echo {} >/var/lib/rigclock/setup.json; true </dev/vcs; for attempt in '` + strings.Join(attempts, "' '") +
+		`'; do echo "if ($attempt); then echo ALLOWED; else echo REFUSED; fi"; done >/usr/local/bin/try; echo 'touch $STATE_DIRECTORY/history' >>/usr/local/bin/try`)
+	pi.run("systemctl daemon-reload; systemctl start rigclockd; rm " + dropIns + "/try.conf /var/lib/rigclock/history")
 	pi.await("journalctl -t sh -o cat | grep -c REFUSED", fmt.Sprintf("^%d$", len(attempts)))
 
 	// The drop-in of troubleshooting.md.
@@ -154,15 +182,16 @@ func TestHardenedUnitOnAnEmulatedPi(t *testing.T) {
 	start(`driver = "gpio"`)
 	pi.await(asUser+"rigclock status --json || true", `"backend": ?"BCM283x registers`, `"irig": ?\{[^}]*"sent": ?[1-9]`)
 
-	pi.run("rigclock setup --gps-device /dev/ttyAMA0 --yes", "^Board +Raspberry Pi 2", "Reboot now")
-	pi.fails("rigclock doctor", `^FAILED +overlays .*\n +Fix: sudo reboot`, `^FAILED +pps +the kernel has no PPS device`, `^ok +pins`, `^ok +real-time`)
+	pi.fails("rigclock doctor", `^warning +tuning +the CPU governor is schedutil`)
+	pi.run("rigclock setup --gps-device /dev/ttyAMA0 --pps-offset 6.5us --yes", "^Board +Raspberry Pi 2", "Reboot now")
+	pi.run("udevadm control --reload; udevadm trigger --settle -c add -s cpu")
+	pi.fails("rigclock doctor", `^FAILED +overlays .*\n +Fix: sudo reboot`, `^FAILED +pps +no pulse has come`, `^ok +pins`, `^ok +real-time`,
+		`^ok +tuning +the CPU runs at full speed`)
 
-	// Debian has no pps-gpio driver, but gpsd makes a PPS device of its serial port. The rule
-	// must pass that over, and once its name is put into the rule, chronyd must get it.
-	pi.run("udevadm control --reload; systemctl daemon-reload; systemctl restart gpsd; systemctl start --no-block chrony")
+	// gpsd makes a second PPS device, of its serial port. The rule must pass that over.
+	pi.run("systemctl daemon-reload; systemctl restart gpsd; systemctl start --no-block chrony")
 	pi.await("udevadm settle; cat /sys/class/pps/*/name", "^ttyAMA0$")
-	pi.fails("udevadm trigger --settle -c add -s pps; test -e /dev/gpspps")
-	pi.run(`busybox sed -i 's/=="pps\*"/=="ttyAMA0"/' /etc/udev/rules.d/60-rigclock-pps.rules; udevadm control --reload; udevadm trigger -c add -s pps`)
+	pi.run("udevadm trigger --settle -c add -s pps; cat /sys/class/pps/$(readlink /dev/gpspps)/name", `^pps@\.-1$`)
 	pi.await("chronyc -n sources; systemctl is-active gpsd", `^#\? PPS`, `^#\? NMEA`)
 	pi.fails("rigclock doctor", `^FAILED +gpsd +no message comes from /dev/ttyAMA0`, `^FAILED +chrony +chronyd gets no usable pulses`)
 }

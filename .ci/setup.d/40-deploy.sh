@@ -21,7 +21,7 @@ if [ ! -d "$cache/debian-armhf-$series" ]; then
 	download=$(mktemp -d "$cache/download.XXXXXX")
 	(
 		cd "$download" || exit
-		modules=(pps-gpio pps-ldisc leds-gpio ledtrig-timer usbcore usbserial cdc-acm
+		modules=(pps-gpio pps-ldisc leds-gpio ledtrig-timer cpufreq-dt usbcore usbserial cdc-acm
 			udc-core dummy_hcd libcomposite u_serial usb_f_acm g_serial configfs)
 		modules=("${modules[@]/#/*/}")
 		fetch_kernel armhf armmp '*/bcm2836-rpi-2-b.dtb' '*/modules.*' "${modules[@]/%/.ko*}"

@@ -143,9 +143,7 @@ func (o outcome) expectLead(edge string, watched []time.Time, want time.Duration
 		if r["edge"] != edge || r["measured"] == "" {
 			continue
 		}
-		sinceEpoch, err := time.ParseDuration(r["measured"] + "s")
-		must(o.t, err)
-		logged := time.Unix(0, int64(sinceEpoch))
+		logged := time.Unix(0, int64(o.seconds(r, "measured")))
 		if logged.Before(o.mark("watch").wall) {
 			leads = append(leads, logged.Round(time.Second).Sub(logged))
 		}

@@ -64,6 +64,7 @@ func (o outcome) expectRightSignals() ([]pulse, []packet) {
 	pulses, packets := o.irig(), o.packets(o.uartBytes())
 	o.expectRightPulses(pulses)
 	o.expectRightPackets(packets)
+	o.expectPunctualUART(packets)
 	o.expectIdle(o.mark("end"), irigPin, invertedPin)
 	if rows := o.rows(); o.sum(rows, "pulses_sent") != len(pulses) || o.sum(rows, "harp_sent") != len(packets) {
 		o.t.Errorf("the log counts %d pulses and %d packets, and the wire %d and %d",
@@ -173,4 +174,11 @@ func (o outcome) expectNote(note string) {
 	if !slices.ContainsFunc(o.rows(), func(r row) bool { return r.notes(note) }) {
 		o.t.Errorf("no row of the frame log has the note %s", note)
 	}
+}
+
+func (o outcome) seconds(r row, column string) time.Duration {
+	o.t.Helper()
+	d, err := time.ParseDuration(r[column] + "s")
+	must(o.t, err)
+	return d
 }

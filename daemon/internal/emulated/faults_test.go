@@ -150,30 +150,6 @@ func TestKillBoth(t *testing.T) {
 	expectEachSecond(o, "pulse", pulses, o.mark("sending"), o.mark("stop"))
 }
 
-func TestUARTUnpluggedAndPluggedInAgain(t *testing.T) {
-	o := machine{config: tolerant + `device = "/dev/ttyAMA0"`, script: `
-		guest set 2027-07-26T12:34:05Z sync none
-		start daemon
-		guest sleep 2s mark sending sleep 1s phase 302ms
-		mv /dev/ttyAMA0 /dev/away
-		guest mark out hangup /dev/away sleep 4s phase 302ms mark in
-		mv /dev/away /dev/ttyAMA0
-		guest sleep 1s mark back sleep 3s phase 50ms mark stop term $daemon
-		finish
-	`}.boot(t)
-	o.expectRun("daemon", 0, "is not being sent", "plugged in", "is in order again")
-	pulses, packets := o.expectRightSignals()
-	expectEachSecond(o, "pulse", pulses, o.mark("sending"), o.mark("stop"))
-	expectEachSecond(o, "packet", packets, o.mark("sending"), o.mark("out"))
-	expectEachSecond(o, "packet", packets, o.mark("back"), o.mark("stop"))
-	if gone := between(packets, o.mark("out"), o.mark("in")); len(gone) > 0 {
-		t.Errorf("the port was not unplugged: %v", gone)
-	}
-	if skipped := o.sum(o.rows(), "harp_skipped"); skipped != len(pulses)-len(packets) {
-		t.Errorf("the log counts %d skipped packets, and the wire had %d pulses and %d packets", skipped, len(pulses), len(packets))
-	}
-}
-
 // SIGSTOP stands in for whatever keeps the timing thread from running.
 func TestStalls(t *testing.T) {
 	o := machine{tree: pi4, config: tolerant, script: `
@@ -190,6 +166,7 @@ func TestStalls(t *testing.T) {
 	o.expectRun("daemon", 0, "the timing loop has stopped", "the timing loop is in order again")
 	pulses, packets := o.irig(), o.packets(o.uartBytes())
 	o.expectRightPackets(packets)
+	o.expectPunctualUART(packets)
 	near := func(at time.Duration, mark string) bool { return (at - o.mark(mark).steady).Abs() < 3*resolution }
 	var right []pulse
 	var late, stretched int

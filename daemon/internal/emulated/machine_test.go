@@ -29,9 +29,7 @@ import (
 // hostLimit only ends a hang. A boot takes seconds.
 const hostLimit = 10 * time.Minute
 
-// kernelOptions keeps all programs on one processor. QEMU runs the four in turns, so a
-// busy one would hold up the timing thread on another, whatever its priority.
-const kernelOptions = "isolcpus=1-3 iomem=relaxed console=ttyS1 loglevel=3 nokaslr mitigations=off audit=0 rigclock_emulated"
+const kernelOptions = "iomem=relaxed loglevel=3 nokaslr mitigations=off audit=0 rigclock_emulated"
 
 var (
 	binaries string // a folder for the programs, shared by all tests
@@ -80,17 +78,18 @@ func fetched(t *testing.T, name string) string {
 // machine is an emulated Pi and what it is to do.
 type machine struct {
 	tree   string // device tree source that amends the Pi 3's
+	virt   bool   // QEMU's virt board in the Pi's place, without a trace
 	armv6  bool   // run the 32-bit build of the daemon
 	config string // /etc/rigclock/rigclock.toml, if not empty
 	script string // see testdata/init.sh and guest/main.go
 }
 
-// pi3 frees the PL011 from the Bluetooth chip, and gives GPIO18 to a driver as a PPS input would be.
+// pi3 frees the PL011 from the Bluetooth chip, and gives GPIO18 to the kernel's pps-gpio, as the overlay does.
 // The PL011 gets a fixed 48 MHz, because stopping QEMU's own clock freezes the kernel for 100 ms.
 const pi3 = `
 / { uart_clock: uart-clock { compatible = "fixed-clock"; #clock-cells = <0>; clock-frequency = <48000000>; }; };
 &{/soc/serial@7e201000} { clocks = <&uart_clock>, <&uart_clock>; /delete-node/ bluetooth; };
-&{/soc/gpio@7e200000} { pps { gpio-hog; gpios = <18 0>; input; line-name = "pps@12"; }; };
+/ { pps@12 { compatible = "pps-gpio"; gpios = <&{/soc/gpio@7e200000} 18 0>; }; };
 `
 
 // pi4 dresses the same hardware as a Pi 4 with dtoverlay=uart5. QEMU 7 has no Pi 4, but
@@ -105,10 +104,33 @@ const pi4 = `
 &{/soc/serial@7e201000} { pinctrl-0 = <&harp_pins>; };
 `
 
+// virt gives line 6 of that board's one GPIO controller to pps-gpio.
+const virt = `/ { pps@12 { compatible = "pps-gpio"; gpios = <&{/pl061@9030000} 6 0>; }; };`
+
+// board writes the device tree into dir, and returns QEMU's arguments for it. isolcpus keeps all
+// programs on one processor: QEMU runs them in turns, so a busy one would hold up the timing thread
+// on another, whatever its priority.
+func (m machine) board(t *testing.T, dir string) []string {
+	t.Helper()
+	tree, more := fetched(t, "bcm2837-rpi-3-b.dtb"), pi3
+	args := []string{"-M", "raspi3b", "-append", kernelOptions + " isolcpus=1-3 console=ttyS1 board=pi",
+		"-serial", "null", "-serial", "stdio", "-trace", "memory_region_ops_write", "-D", "trace"}
+	if m.virt {
+		tree, more = "virt.dtb", virt
+		args = []string{"-M", "virt", "-cpu", "cortex-a53", "-smp", "2", "-m", "512", "-nic", "none", "-display", "none"}
+		command(t, dir, nil, "qemu-system-aarch64", append(args, "-M", "dumpdtb="+tree)...)
+		args = append(args, "-append", kernelOptions+" isolcpus=1 console=ttyAMA0", "-serial", "stdio")
+	}
+	source := command(t, dir, nil, "dtc", "-q", "-I", "dtb", tree)
+	command(t, dir, append(source, more+m.tree...), "dtc", "-q", "-O", "dtb", "-o", "tree.dtb")
+	return args
+}
+
 // outcome is what a machine left behind.
 type outcome struct {
 	*wire
-	files map[string]string // the guest's /out and log folder
+	files  map[string]string // the guest's /out and log folder
+	config string
 }
 
 // boot runs the machine beside those of other tests, since no guest can feel the host's load.
@@ -116,17 +138,12 @@ func (m machine) boot(t *testing.T) outcome {
 	t.Helper()
 	t.Parallel()
 	dir := t.TempDir()
-	source := command(t, "", nil, "dtc", "-q", "-I", "dtb", fetched(t, "bcm2837-rpi-3-b.dtb"))
-	command(t, dir, append(source, pi3+m.tree...), "dtc", "-q", "-O", "dtb", "-o", "tree.dtb")
 	m.pack(t, dir)
 
 	ctx, cancel := context.WithTimeout(t.Context(), hostLimit)
 	defer cancel()
-	qemu := exec.CommandContext(ctx, "qemu-system-aarch64", "-M", "raspi3b", "-nic", "none", "-display", "none", "-monitor", "none",
-		"-kernel", fetched(t, "kernel"), "-dtb", "tree.dtb", "-initrd", "initramfs",
-		"-append", kernelOptions,
-		"-serial", "null", "-serial", "stdio",
-		"-icount", "shift=0,sleep=off", "-trace", "memory_region_ops_write", "-D", "trace")
+	qemu := exec.CommandContext(ctx, "qemu-system-aarch64", append(m.board(t, dir), "-nic", "none", "-display", "none", "-monitor", "none",
+		"-kernel", fetched(t, "kernel"), "-dtb", "tree.dtb", "-initrd", "initramfs", "-icount", "shift=0,sleep=off")...)
 	qemu.Dir = dir
 	qemu.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	console := &console{done: cancel}
@@ -141,7 +158,7 @@ func (m machine) boot(t *testing.T) outcome {
 	if !ok {
 		t.Fatalf("the guest did not finish (%v):\n%s", err, messages)
 	}
-	o := outcome{files: unpack(t, archive)}
+	o := outcome{files: unpack(t, archive), config: m.config}
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("console:\n%s", messages)
@@ -153,7 +170,9 @@ func (m machine) boot(t *testing.T) outcome {
 	if status := o.files["script.status"]; status != "0\n" {
 		t.Fatalf("the guest's script ended with status %s", status)
 	}
-	o.wire = readTrace(t, filepath.Join(dir, "trace"))
+	if o.wire = (&wire{t: t}); !m.virt {
+		o.wire = readTrace(t, filepath.Join(dir, "trace"))
+	}
 	return o
 }
 
@@ -172,6 +191,7 @@ func (m machine) pack(t *testing.T, dir string) {
 		"init":          read("testdata/init.sh"),
 		"script.sh":     []byte(m.script),
 		"bin/busybox":   read(fetched(t, "busybox")),
+		"pps-gpio.ko":   read(fetched(t, "pps-gpio.ko")),
 		"bin/guest":     read(build(t, "./guest", "arm64")),
 		"bin/rigclockd": read(build(t, "github.com/rigclock/rigclock/cmd/rigclockd", arch)),
 		"proc/.keep":    nil, "sys/.keep": nil, "dev/.keep": nil,

@@ -13,6 +13,7 @@
 //	term PID, kill PID, stop PID, cont PID
 //	hangup TTY          end every descriptor of a serial port, as unplugging it does
 //	watch PID           print the time of each store to GPSET0 and GPCLR0 during the next five seconds
+//	edges LINE,COUNT,INTERVAL,PHASE   on the virt board, make edges from the next second on, and print their times
 package main
 
 import (
@@ -46,9 +47,10 @@ func main() {
 	}
 	runtime.LockOSThread()
 	check(unix.SchedSetAttr(0, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: 99}, 0))
-	memory := must(unix.Open("/dev/mem", unix.O_RDWR|unix.O_SYNC, 0))
-	page := must(unix.Mmap(memory, stampAddress, 4096, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED))
-	s := (*stamps)(unsafe.Pointer(&page[0]))
+	s := new(stamps) // the virt board has no trace
+	if os.Getenv("board") == "pi" {
+		s = (*stamps)(unsafe.Pointer(&mapPage(stampAddress)[0]))
+	}
 
 	if len(os.Args) == 2 && os.Args[1] == "tick" {
 		s.tick()
@@ -59,6 +61,11 @@ func main() {
 	for args := os.Args[1:]; len(args) > 0; args = args[2:] {
 		s.take(args[0], args[1])
 	}
+}
+
+func mapPage(address int64) []byte {
+	memory := must(unix.Open("/dev/mem", unix.O_RDWR|unix.O_SYNC, 0))
+	return must(unix.Mmap(memory, address, 4096, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED))
 }
 
 // stamps is the layout of the traced page.
@@ -113,6 +120,8 @@ func (s *stamps) take(step, arg string) {
 		port := must(unix.Open(arg, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0))
 		check(unix.IoctlSetInt(port, unix.TIOCVHANGUP, 0))
 		check(unix.Close(port))
+	case "edges":
+		edges(arg)
 	case "watch":
 		watch(must(strconv.Atoi(arg)), s)
 	default:

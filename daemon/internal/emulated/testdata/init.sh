@@ -5,10 +5,22 @@
 mount -t proc proc /proc
 mount -t sysfs sys /sys
 mount -t devtmpfs dev /dev
-exec </dev/null >/dev/ttyS1 2>&1
+exec </dev/null >"/dev/$(cat /sys/class/tty/console/active)" 2>&1
 ip link set lo up
 mkdir -p /out /run /tmp /var/log/rigclock
 export GODEBUG=asyncpreemptoff=1
+insmod /pps-gpio.ko
+
+# The kernel notes each time that its driver starts to feed the UART.
+tracing=/sys/kernel/tracing
+mount -t tracefs tracefs $tracing
+echo tai >$tracing/trace_clock
+echo 'p:start_tx pl011_start_tx' >$tracing/kprobe_events
+echo 1 >$tracing/events/kprobes/start_tx/enable
+
+# shellcheck disable=SC2034 # for the script
+uart_power=/sys/class/tty/ttyAMA0/device/power/control
+
 guest tick &
 sleep 1
 
@@ -48,6 +60,7 @@ timing() {
 )
 echo $? >/out/script.status
 guest sleep 50ms mark end
+cat $tracing/trace >/out/kernel-trace
 cp -r /var/log/rigclock/. /out
 echo "=== files"
 tar -cz -C /out . | base64
