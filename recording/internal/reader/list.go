@@ -4,7 +4,9 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/format/camera"
 	"github.com/rigclock/rigclock/recording/internal/format/dat"
+	"github.com/rigclock/rigclock/recording/internal/format/edf"
 	"github.com/rigclock/rigclock/recording/internal/format/eventlog"
+	"github.com/rigclock/rigclock/recording/internal/format/intan"
 	"github.com/rigclock/rigclock/recording/internal/format/medpc"
 	"github.com/rigclock/rigclock/recording/internal/format/numpy"
 	"github.com/rigclock/rigclock/recording/internal/format/openephys"
@@ -20,7 +22,9 @@ var formats = []format.Format{
 	packed.Format,
 	camera.Format,
 	dat.Format,
+	edf.Format,
 	eventlog.Format,
+	intan.Format,
 	medpc.Format,
 	numpy.Format,
 	openephys.Format,

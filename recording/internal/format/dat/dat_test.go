@@ -131,7 +131,7 @@ func TestDATWithoutTimecode(t *testing.T) {
 	sampledtest.LacksTimecode(t, scantest.Write(t, folder, "tiny.dat", []byte{1, 2, 3, 4}), format.Options{}, "cut off")
 	sampledtest.LacksTimecode(t, scantest.Write(t, folder, "flat.dat", make([]byte, 80000)), format.Options{}, "flat")
 	sampledtest.LacksTimecode(t, scantest.Write(t, folder, "renamed.bin", scantest.Int16(w.Among(4, nil)...)), format.Options{}, "--total-channels", ".meta")
-	_ = sampledtest.Refused(t, scantest.Write(t, folder, "x.rhd", make([]byte, 99)), format.Options{}, "no format", "--format")
+	_ = sampledtest.Refused(t, scantest.Write(t, folder, "x.xyz", make([]byte, 99)), format.Options{}, "no format", "--format")
 }
 
 func FuzzDAT(f *testing.F) {

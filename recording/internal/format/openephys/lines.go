@@ -14,6 +14,7 @@ import (
 
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/format/sampled"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -70,7 +71,7 @@ func (e *ephysStream) ttlLines(stored []trace.Run, failure error, sets []ttlSet)
 		} else if err == nil {
 			e.Findings = append(e.Findings, trace.Finding{Name: "positions", Value: fmt.Sprintf("rows of continuous.dat; row 0 is sample number %d", n.runs[0].Number)})
 		}
-		if e.Numbers = n.runs; n.assumed != "" {
+		if e.numbers, e.Breaks = n.runs, sampled.Breaks(n.runs); n.assumed != "" {
 			e.Warnings = append(e.Warnings, n.assumed)
 		}
 	}

@@ -29,17 +29,11 @@ func readNumbers(ctx context.Context, s Stream) (runs []trace.Run, path string, 
 	}
 	defer c.close()
 	path = c.file.Name()
-	// A power cut leaves zeros where the last numbers were to go.
-	length := int64(sort.Search(int(min(c.length, math.MaxInt)), func(row int) bool {
-		number, _ := c.at(int64(row)) // a failure comes up again below
-		next, _ := c.at(min(int64(row)+1, c.length-1))
-		return number == 0 && next == 0
-	}))
-	if length == 0 {
-		return nil, path, fmt.Errorf("%s is empty", path)
-	}
-	if runs, err = sampled.Runs(ctx, length, c.at); err != nil {
+	if runs, err = sampled.Runs(ctx, c.length, c.at); err != nil {
 		return nil, path, fmt.Errorf("the sample numbers in %s: %w", path, err)
+	}
+	if len(runs) == 0 {
+		return nil, path, fmt.Errorf("%s is empty", path)
 	}
 	return runs, path, nil
 }

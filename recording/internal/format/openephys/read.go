@@ -96,10 +96,11 @@ func streamOf(path, structure string) (Stream, error) {
 // ephysStream is one stream of an Open Ephys recording, while it is read.
 type ephysStream struct {
 	sampled.File
-	stream Stream
-	root   string // the recording's folder
-	opts   format.Options
-	data   *samples.File // nil if only events were recorded
+	stream  Stream
+	root    string // the recording's folder
+	opts    format.Options
+	numbers []trace.Run
+	data    *samples.File // nil if only events were recorded
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
@@ -239,7 +240,7 @@ func (e *ephysStream) timecode(ctx context.Context, lines []ttlLine, unread erro
 
 func (e *ephysStream) trace(r *scan.Result, lines []ttlLine) *trace.Trace {
 	t := e.Trace(e.data, e.opts, r)
-	if t.Axis.Numbers = e.Numbers; e.data == nil {
+	if t.Axis.Numbers = e.numbers; e.data == nil {
 		t.Start, t.Axis.Endless = float64(lines[0].changes[0].Row), true
 		for _, l := range lines {
 			t.Start, t.End = min(t.Start, float64(l.changes[0].Row-1)), max(t.End, float64(l.changes[len(l.changes)-1].Row))

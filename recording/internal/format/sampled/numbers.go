@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sort"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
 	"github.com/rigclock/rigclock/recording/internal/trace"
@@ -14,8 +15,17 @@ import (
 const mostRuns = 100_000
 
 // Runs returns the runs of a device's numbers for some rows, which at reads. It finds
-// their ends by bisection, since there are as many numbers as rows.
+// their ends by bisection, since there are as many numbers as rows. It leaves out the
+// zeros that a power cut puts in place of the last numbers.
 func Runs(ctx context.Context, rows int64, at func(row int64) (int64, error)) ([]trace.Run, error) {
+	zeros := func(row int) bool {
+		number, _ := at(int64(row)) // a failure comes up again below
+		next, _ := at(min(int64(row)+1, rows-1))
+		return number == 0 && next == 0
+	}
+	if n := int(min(rows, math.MaxInt)); n > 0 && zeros(n-1) {
+		rows = int64(sort.Search(n, zeros))
+	}
 	var runs []trace.Run
 	for row := int64(0); row < rows; {
 		if len(runs) == mostRuns {
@@ -51,8 +61,8 @@ func runFrom(row, rows int64, at func(int64) (int64, error)) (trace.Run, error) 
 	return trace.Run{Row: row, Number: first, Count: hi - row}, nil
 }
 
-// breaks returns where numbers do not go on. Where they go back, any time may have passed.
-func breaks(runs []trace.Run) []scan.Break {
+// Breaks returns where numbers do not go on. Where they go back, any time may have passed.
+func Breaks(runs []trace.Run) []scan.Break {
 	var all []scan.Break
 	for i := 1; i < len(runs); i++ {
 		missing := float64(runs[i].Number - runs[i-1].Number - runs[i-1].Count)
@@ -64,9 +74,9 @@ func breaks(runs []trace.Run) []scan.Break {
 	return all
 }
 
-// placeGaps gives a trace what the device's numbers say.
-func placeGaps(t *trace.Trace, runs []trace.Run) {
-	for _, b := range breaks(runs) {
+// placeGaps gives a trace the file's breaks, and its place in a run.
+func (s File) placeGaps(t *trace.Trace) {
+	for _, b := range s.Breaks {
 		if math.IsNaN(b.Missing) {
 			t.Joins = append(t.Joins, float64(b.Row))
 		} else {
@@ -74,8 +84,8 @@ func placeGaps(t *trace.Trace, runs []trace.Run) {
 		}
 	}
 	if len(t.Joins) > 0 {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("the sample numbers go back in %d places, first at row %.0f", len(t.Joins), t.Joins[0]))
-	} else if len(runs) > 0 {
-		t.RunStart = new(float64(runs[0].Number))
+		t.Warnings = append(t.Warnings, fmt.Sprintf("the file's own count of time goes back in %d places, first at row %.0f", len(t.Joins), t.Joins[0]))
+	} else {
+		t.RunStart = s.Start
 	}
 }

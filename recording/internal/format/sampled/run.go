@@ -37,7 +37,7 @@ func ReadRun(ctx context.Context, paths []string, opts format.Options, describe 
 				req.Breaks = append(req.Breaks, scan.Break{Row: row, Missing: missing})
 			}
 		}
-		for _, b := range breaks(p.Numbers) {
+		for _, b := range p.Breaks {
 			req.Breaks = append(req.Breaks, scan.Break{Row: row + b.Row, Missing: b.Missing})
 		}
 		files, row = append(files, p.data), row+p.data.Rows
@@ -89,14 +89,17 @@ func openPieces(ctx context.Context, paths []string, opts format.Options, descri
 	return pieces, nil
 }
 
-// until returns the samples that the device counted between two pieces, or NaN if their
-// numbers do not tell.
+// until returns the samples that the device counted between two pieces, or NaN if they
+// do not tell.
 func (p piece) until(next piece) float64 {
-	if len(p.Numbers) == 0 || len(next.Numbers) == 0 || next.Numbers[0].Number <= p.Numbers[0].Number {
+	if p.Start == nil || next.Start == nil || *next.Start <= *p.Start {
 		return math.NaN()
 	}
-	end := p.Numbers[len(p.Numbers)-1]
-	return float64(next.Numbers[0].Number - (end.Number + p.data.Rows - end.Row))
+	missing := *next.Start - *p.Start - float64(p.data.Rows)
+	for _, b := range p.Breaks {
+		missing -= b.Missing
+	}
+	return missing
 }
 
 // take removes from what is left of a run's line the part in the next piece, which has

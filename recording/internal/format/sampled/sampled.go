@@ -24,9 +24,10 @@ type File struct {
 	Layout   samples.Layout
 	Rate     float64        // 0 if the format does not say
 	Channels []scan.Channel // nil if it does not
-	// Numbers are the device's count of the rows, if the format has one. They place the
-	// gaps within the file, and the file within its run.
-	Numbers []trace.Run
+	// Breaks are the gaps that the file itself places.
+	Breaks []scan.Break
+	// Start is the count of row 0 on the clock that the pieces of a run share, or nil.
+	Start *float64
 
 	// These go into the trace.
 	Format   string
@@ -38,7 +39,7 @@ type File struct {
 // Request puts the user's options over what the format says.
 func (s File) Request(opts format.Options) scan.Request {
 	req := scan.Request{
-		Channels: s.Channels, Rate: s.Rate, Breaks: breaks(s.Numbers),
+		Channels: s.Channels, Rate: s.Rate, Breaks: s.Breaks,
 		Channel: opts.Channel, Bit: opts.Bit, Threshold: opts.Threshold,
 		PPS: opts.PPS, FullScan: opts.FullScan, Progress: opts.Progress,
 	}
@@ -120,7 +121,7 @@ func (s File) Trace(f *samples.File, opts format.Options, r *scan.Result) *trace
 		}
 		t.Warnings = append(t.Warnings, fmt.Sprintf("the last %s is cut off, and its %d bytes are left out", what, f.Rest))
 	}
-	placeGaps(t, s.Numbers)
+	s.placeGaps(t)
 	return t
 }
 

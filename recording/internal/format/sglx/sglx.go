@@ -94,7 +94,7 @@ func describe(path string, opts format.Options) (sampled.File, error) {
 		})
 	}
 	if first, err := strconv.ParseInt(f.Value("firstSample"), 10, 64); err == nil {
-		s.Numbers = []trace.Run{{Number: first, Count: f.Len()}}
+		s.Start = new(float64(first))
 	}
 	if strings.EqualFold(filepath.Ext(path), ".meta") {
 		s.Findings = []trace.Finding{{Name: "samples", Value: filepath.Base(f.BinPath)}}
