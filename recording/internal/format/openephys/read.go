@@ -19,7 +19,7 @@ import (
 )
 
 // Format is this package's entry in the list of formats.
-var Format = format.Format{Name: "openephys", Recognise: recognise, Read: read}
+var Format = format.Format{Name: "openephys", Recognise: recognise, Read: read, Rig: rig}
 
 // structureOf returns the structure.oebin of the recording that a file belongs to.
 func structureOf(path string) (structure string, ok bool) {

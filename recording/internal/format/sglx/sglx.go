@@ -23,7 +23,7 @@ import (
 )
 
 // Format is this package's entry in the list of formats.
-var Format = format.Format{Name: "spikeglx", Recognise: recognise, Read: read, Member: member, ReadRun: readRun}
+var Format = format.Format{Name: "spikeglx", Recognise: recognise, Read: read, Member: member, ReadRun: readRun, Rig: rig}
 
 var spikeGLXName = regexp.MustCompile(`(?i)\.(ap|lf|nidq|obx)\.(bin|meta)$`)
 
