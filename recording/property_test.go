@@ -15,14 +15,12 @@ var (
 
 // randomRig mixes every fault that leaves some sign in the timecode.
 func randomRig(seed uint64) rig {
-	random := rand.New(rand.NewPCG(seed, 2))
-	between := func(low, high float64) float64 { return low + (high-low)*random.Float64() }
-	scale := func(low, high float64) float64 { return math.Exp(between(math.Log(low), math.Log(high))) }
-	either := func(values ...float64) float64 { return values[random.IntN(len(values))] }
+	random := newDice(seed, 2)
+	between, scale, either := random.between, random.scale, random.either
 
 	g := rig{
 		seed: seed, seconds: either(between(130, 300), between(300, 900), between(300, 900)), rate: either(30000, 30000, 2500, 1000, 100, 30),
-		start: at("2026-03-01 00:00:00").Add(time.Duration(between(0, 9*365*86400) * 1e9)), phase: int(either(0, 0, between(0, 60))),
+		start: random.start(), phase: int(either(0, 0, between(0, 60))),
 		wanderPPM: either(0, between(0, 1)), wanderPeriod: between(200, 2000), jitter: either(1e-6, 1e-6, scale(1e-7, 3e-4)),
 		lateShare: either(0, 0.005, 0.05), lateFrom: either(0, 0.7e-3), lateTo: either(4e-3, 0.1),
 		missingShare: either(0, 0, 0.02), glitches: int(either(0, 0, 50)),
@@ -107,24 +105,52 @@ func TestMixturesThatFailed(t *testing.T) {
 }
 
 func TestMixedFaults(t *testing.T) {
-	var recorded, unmapped, strain float64
+	var all tally
 	for seed := *firstMixture; seed < *firstMixture+*mixtures; seed++ {
-		g := randomRig(seed)
-		trace := g.trace()
-		recorded += trace.End / g.rate
-		r, err := decodeTrace("test.dat", trace, Options{ConfirmedOnly: true})
-		if err != nil {
-			unmapped += trace.End / g.rate
-			continue
-		}
-		s := g.score(t, r)
-		if unmapped, strain = unmapped+s.unmapped, max(strain, s.strain); !(s.strain <= 1) {
-			t.Errorf("seed %d: at %v s the error is %.3g times the stated uncertainty (the worst is %.3g s)\n%+v", seed, s.strainAt, s.strain, s.worst, g)
-		}
+		all.add(t, seed, randomRig(seed))
 	}
-	t.Logf("%.1f%% of %.0f hours mapped; the largest error is %.2f of its stated uncertainty", 100-100*unmapped/recorded, recorded/3600, strain)
+	all.conclude(t, "all")
+}
+
+// tally sums up random recordings.
+type tally struct{ recorded, unmapped, strain float64 }
+
+func (y *tally) add(t *testing.T, seed uint64, g rig) {
+	t.Helper()
+	trace := g.trace()
+	y.recorded += trace.End / g.rate
+	r, err := decodeTrace("test.dat", trace, Options{ConfirmedOnly: true})
+	if err != nil {
+		y.unmapped += trace.End / g.rate
+		return
+	}
+	s := g.score(t, r)
+	if y.unmapped, y.strain = y.unmapped+s.unmapped, max(y.strain, s.strain); !(s.strain <= 1) {
+		t.Errorf("seed %d: at %v s the error is %.3g times the stated uncertainty (the worst is %.3g s)\n%+v", seed, s.strainAt, s.strain, s.worst, g)
+	}
+}
+
+func (y *tally) conclude(t *testing.T, kind string) {
+	t.Helper()
+	t.Logf("%s: %.1f%% of %.0f hours mapped; the largest error is %.2f of its stated uncertainty", kind, 100-100*y.unmapped/y.recorded, y.recorded/3600, y.strain)
 	// Mapping nothing would be never wrong, too.
-	if unmapped > recorded/3 {
+	if y.unmapped > y.recorded/3 {
 		t.Error("too much is unmapped")
 	}
+}
+
+type dice struct{ *rand.Rand }
+
+func newDice(seed, purpose uint64) dice { return dice{rand.New(rand.NewPCG(seed, purpose))} }
+
+func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
+
+func (d dice) scale(low, high float64) float64 {
+	return math.Exp(d.between(math.Log(low), math.Log(high)))
+}
+
+func (d dice) either(values ...float64) float64 { return values[d.IntN(len(values))] }
+
+func (d dice) start() time.Time {
+	return at("2026-03-01 00:00:00").Add(time.Duration(d.between(0, 9*365*86400) * 1e9))
 }

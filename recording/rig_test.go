@@ -40,6 +40,12 @@ type rig struct {
 	wrongBits                   []float64 // the first pulse from each of these on is another symbol
 	silences                    []change
 	glitches                    int
+
+	camera bool // positions are frames
+	// hidden are the stretches in which the line reads low, and holes says that the reader knows of them.
+	hidden []change
+	holes  bool
+	joins  []float64 // where files meet; a pause between them is a loss
 }
 
 type change struct{ at, amount float64 }
@@ -133,6 +139,11 @@ func (g rig) trace() *trace.Trace {
 			toggles, busy = append(toggles, on, off), off
 		}
 	}
+	for _, h := range g.hidden {
+		from, _ := slices.BinarySearch(toggles, h.at)
+		to, _ := slices.BinarySearch(toggles, h.at+h.amount)
+		toggles = slices.Replace(toggles, from, to, []float64{h.at, h.at + h.amount}[1-from%2:1+to%2]...)
+	}
 	for range g.glitches {
 		at := g.seconds * random.Float64()
 		toggles = append(toggles, at, at+0.002*random.Float64())
@@ -162,7 +173,33 @@ func (g rig) trace() *trace.Trace {
 		}
 		t.Pulses = append(t.Pulses, p)
 	}
+	g.describe(t)
 	return t
+}
+
+// describe adds what a reader knows beside the pulses.
+func (g rig) describe(t *trace.Trace) {
+	if g.camera {
+		t.Units = trace.Frames
+	}
+	for _, at := range g.joins {
+		t.Joins = append(t.Joins, math.Round(g.position(at)+0.25)-0.5)
+	}
+	if !g.holes {
+		return
+	}
+	borders := map[float64]bool{}
+	for _, h := range g.hidden {
+		hole := trace.Span{From: math.Ceil(g.position(h.at)) - 0.5, To: math.Ceil(g.position(h.at+h.amount)) - 0.5}
+		t.Holes, borders[hole.From], borders[hole.To] = append(t.Holes, hole), true, true
+	}
+	for i := range t.Pulses {
+		for _, edge := range []*float64{&t.Pulses[i].On, &t.Pulses[i].Off} {
+			if borders[*edge] {
+				*edge = math.NaN()
+			}
+		}
+	}
 }
 
 func (g rig) decode(t testing.TB, opts Options) *Result {

@@ -64,6 +64,8 @@ func TestCleanRecording(t *testing.T) {
 	checkText(t, page, true, "Good: these times can be used", "2026-03-14 09:26:23.410", "100% of 10 min 0 s", "ppm from the stated 10000 Hz",
 		"<h2>Signal", "<h2>Pulse widths", "<h2>Drift", "off by up to 10.4 ms", "<h2>Clock rate", "<h2>Residuals")
 	checkText(t, page, false, "Unmapped", "Segments", "Wrong bits", "<h2>The sender's clock")
+	checkText(t, page, false, "stratum 1", "under 0.25 ms")
+	checkText(t, page, true, "not known", "status bits are all 0")
 
 	rates := view{r, r.StatedRate}.clockRate().Chart.Layers[1].Y
 	if axis := chart.Fit("", 0, rates); axis.Min < 15 || axis.Max > 20 {
@@ -82,7 +84,7 @@ func TestARateShowsOnlyTheDigitsThatAreKnown(t *testing.T) {
 }
 
 func TestFaultyRecording(t *testing.T) {
-	r := decode(t, "a.nidq.bin", nidq("cable-out=40s@100s", "sender-step=-7s@5m", "wrong-bit@7m", "unsynchronised=1s@9m", "late-edges=0.02"))
+	r := decode(t, "a.nidq.bin", nidq("sender-step=400ms@100s", "sender-step=-400ms@120s", "sender-step=-7s@5m", "wrong-bit@7m", "unsynchronised=1s@9m", "late-edges=0.02"))
 	checkText(t, render(t, r), true, "Partial:", "Unmapped stretches", r.Unmapped[0].Reason, ">none<", ">-7 s<", "segment2",
 		"Wrong bits", "2026-03-14 09:33:00", "<h2>The sender's clock", "unsynchronised or stratum 4+", "left out of the fit")
 }

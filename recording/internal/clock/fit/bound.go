@@ -21,6 +21,7 @@ func bounds(x, y, fitted, leverage []float64, n noise, resolution float64) []flo
 	disturbed := disturbance(x, y, n)
 	scatter := math.Hypot(resolution/math.Sqrt(12), n.jitter)
 
+	inside := fromEnd(x)
 	bound := make([]float64, len(fitted))
 	i := 0
 	for s := range bound {
@@ -35,8 +36,8 @@ func bounds(x, y, fitted, leverage []float64, n noise, resolution float64) []flo
 		unaveraged := resolution/2 + slices.Max(around(sizes, i, 2)) + 2*n.jitter
 		steady = max(steady, unaveraged*min((0.2-slide)/0.08, 1))
 		// Nor does it near an end, where too few edges lie beyond a small change to show it.
-		steady = max(steady, unaveraged*min(float64(16-min(s, len(bound)-1-s))/10, 1))
-		if s == 0 || s == len(bound)-1 {
+		steady = max(steady, unaveraged*min(float64(16-inside[s])/10, 1))
+		if inside[s] == 0 {
 			steady *= 1.2 // A table reaches a little beyond its last row.
 		}
 		// A step or a bend could be anywhere here, and rounding may hide part of it.

@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	// MaxSilence is the most seconds without a usable edge that a fit bridges.
+	// MaxSilence is the most seconds without a usable edge that a fit takes in its stride.
 	MaxSilence = 10
+	// maxBridge is the most that it bridges, if the line is quiet and the two sides agree.
+	maxBridge = 600
 	// MaxLateness is how late a sender may raise a pulse, with a little to spare.
 	MaxLateness = 0.11
 	// minChain is the fewest edges whose agreement is no accident.
@@ -24,7 +26,8 @@ func chains(times []float64, follows func(chain []int, i int) bool) [][]int {
 	for i, t := range times {
 		best, kept := -1, open[:0]
 		for _, chain := range open {
-			if t-times[chain[len(chain)-1]] > MaxSilence+0.5 {
+			last := chain[len(chain)-1]
+			if silence := t - times[last]; silence > maxBridge || silence > MaxSilence+0.5 && i-last > minChain {
 				found = append(found, chain)
 				continue
 			}

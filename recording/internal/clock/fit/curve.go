@@ -36,6 +36,7 @@ func Smooth(part []Edge, resolution float64) Curve {
 		fitted, _ = blend(allX, allY, n, 2)
 	}
 	curve := Curve{Time: make([]float64, len(fitted)), Bound: bounds(x, y, fitted, leverage, n, resolution)}
+	bridge(x, fitted, curve.Bound)
 	for s := range fitted {
 		curve.Time[s] = part[0].Time + float64(s) + fitted[s]
 	}

@@ -34,12 +34,13 @@ func describe(parts [][]Edge) string {
 
 func TestRuns(t *testing.T) {
 	for want, times := range map[string][]float64{
-		"0-5/6":         {0, 1, 2.1, 3, 4, 5},                     // a late edge keeps its second
-		"0-4/5":         {0, 1, 1.4, 2, 2.7, 3, 4},                // strays have none
-		"0-12/5":        {0, 1, 2, 11, 12},                        // a short silence is bridged
-		"0-3/4 20-23/4": {0, 1, 2, 3, 20, 21, 22, 23},             // a long one is not
-		"0-3/4 4-7/4":   {0, 1, 2, 3, 3.6, 4.6, 5.6, 6.6},         // 0.4 s were lost
-		"":              {0, 0.3, 0.7, 1.55, 2.1, 2.85, 3.4, 5.5}, // noise
+		"0-5/6":           {0, 1, 2.1, 3, 4, 5},                     // a late edge keeps its second
+		"0-4/5":           {0, 1, 1.4, 2, 2.7, 3, 4},                // strays have none
+		"0-12/5":          {0, 1, 2, 11, 12},                        // a short silence is bridged
+		"0-23/8":          {0, 1, 2, 3, 20, 21, 22, 23},             // and so is a long one
+		"0-3/4 700-703/4": {0, 1, 2, 3, 700, 701, 702, 703},         // up to ten minutes
+		"0-3/4 4-7/4":     {0, 1, 2, 3, 3.6, 4.6, 5.6, 6.6},         // 0.4 s were lost
+		"":                {0, 0.3, 0.7, 1.55, 2.1, 2.85, 3.4, 5.5}, // noise
 	} {
 		if got := describe(Runs(times, sample)); got != want {
 			t.Errorf("%v: got %q, want %q", times, got, want)

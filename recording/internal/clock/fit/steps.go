@@ -16,11 +16,12 @@ const smallestStep = 2e-6
 // resolution; the curve follows a smaller one, and its bound allows for it.
 func Split(run []Edge, resolution float64) (parts [][]Edge) {
 	n := len(run)
-	seconds, drift := make([]float64, n), make([]float64, n-1)
+	seconds, drift, lengths := make([]float64, n), make([]float64, n-1), make([]float64, n-1)
 	for i, e := range run {
 		seconds[i] = float64(e.Second - run[0].Second)
 		if i > 0 {
-			drift[i-1] = (e.Time-run[i-1].Time)/(seconds[i]-seconds[i-1]) - 1
+			lengths[i-1] = seconds[i] - seconds[i-1]
+			drift[i-1] = (e.Time-run[i-1].Time)/lengths[i-1] - 1
 		}
 	}
 
@@ -34,9 +35,17 @@ func Split(run []Edge, resolution float64) (parts [][]Edge) {
 	limit := outlierLimit(surprise, resolution)
 	// With it taken out, the edges of one part all have one level.
 	level := make([]float64, n)
+	// Holes that come as a rule count by their length, so that rounding cancels from one
+	// interval to the next. A rare one must not, or it would pass off a step as drift.
+	usual := stats.Quantile(lengths, 0.95)
 	for i := range drift {
-		local, _ := moments(around(drift, i, 15), middle[i], limit)
-		surprise[i] = (drift[i] - middle[i] - local) * (seconds[i+1] - seconds[i])
+		var sum, weight float64
+		for k, d := range around(drift, i, 15) {
+			if length := min(around(lengths, i, 15)[k], usual); math.Abs(d-middle[i]) <= limit {
+				sum, weight = sum+length*d, weight+length
+			}
+		}
+		surprise[i] = (drift[i] - sum/weight) * lengths[i]
 		level[i+1] = level[i] + surprise[i]
 	}
 	overall := jitter(surprise, resolution)

@@ -6,70 +6,167 @@ import (
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
-// keepClear ends a piece a whole frame short of the first bit against it, where it meets
-// a weak piece without a break. The weak one's time placed the jump, and may be wrong.
-func (s Sender) keepClear(pieces []Piece, pulses []Pulse) {
-	for i := 1; i < len(pieces); i++ {
-		a, b := &pieces[i-1], &pieces[i]
-		if (a.Evidence == Weak) == (b.Evidence == Weak) || slices.ContainsFunc(pulses[a.End:b.First+1], afterBreak) {
-			continue
-		}
-		if b.Evidence == Weak {
-			if n := slices.Index(s.Contradictions(a.Timeline, pulses[a.End:b.End]), true); n >= 0 {
-				a.End = max(a.End-max(irig.FrameBits-n, 0), a.First)
+// meetAtJoins moves the ends of two neighbouring pieces to the join between them, if
+// there is just one at which both hold. A pause there is far likelier than a jump
+// in the middle of a file.
+func (s Sender) meetAtJoins(pieces []Piece, pulses []Pulse) {
+	for n := 1; n < len(pieces); n++ {
+		a, b := &pieces[n-1], &pieces[n]
+		var joins []int
+		for i := a.End; i <= b.First; i++ {
+			// The pulse before a join may end in the other file.
+			if pulses[i].AfterJoin && s.agrees(a.Timeline, pulses[a.End-1:i-1]) && s.agrees(b.Timeline, pulses[i:b.First]) {
+				joins = append(joins, i)
 			}
-			continue
 		}
-		backwards := s.Contradictions(b.Timeline, pulses[a.First:b.First])
-		slices.Reverse(backwards)
-		if n := slices.Index(backwards, true); n >= 0 {
-			b.First = min(b.First+max(irig.FrameBits-n, 0), b.End)
+		if len(joins) == 1 && !slices.ContainsFunc(pulses[a.End:b.First+1], func(p Pulse) bool { return p.AfterBreak && !p.AfterJoin }) {
+			a.End, b.First = joins[0], joins[0]
 		}
 	}
 }
 
-// awaitMissingBits shortens a piece if a bit beyond its end speaks against it, and is
-// missing from the next frame inwards. The jump may lie anywhere until that bit is read.
-func (s Sender) awaitMissingBits(pieces []Piece, pulses []Pulse) {
-	for n := range pieces {
-		p := &pieces[n]
-		if p.Evidence == Weak || p.First >= p.End {
+// trim cuts off what lies beyond a seam at either end of a piece, unless its own bits
+// rule out the jumps that such a seam may hide.
+func (s Sender) trim(p *Piece, pulses []Pulse) {
+	// A pulse can rise before a jump and fall after it, with the later time's symbol.
+	if p.First > 0 && !pulses[p.First].AfterBreak && !pulses[p.First].AfterJoin {
+		p.First++
+	}
+	first, end := p.First, p.End
+	p.ProvenFirst, p.ProvenEnd = first, end
+	// judge reports whether the pulses beyond a seam stand, and whether they settle every seam.
+	judge := func(seam Pulse, beyond []Pulse) (stands, settled bool) {
+		switch {
+		case !seam.AfterBreak && !seam.suspect() && !seam.AfterLapse:
+			return true, false
+		case s.shows(p.Timeline, beyond):
+			return true, true
+		case seam.AfterBreak:
+			return false, false
+		case seam.suspect():
+			return s.fixes(p.Timeline, beyond, irig.FrameBits), false
+		default:
+			return s.fixes(p.Timeline, beyond, 10), false
+		}
+	}
+	for i, stands, settled := end-1, true, false; i > first && !settled; i-- {
+		if stands, settled = judge(pulses[i], pulses[i:end]); !stands {
+			p.End = i
+		} else if !settled && pulses[i].suspect() {
+			p.ProvenEnd = i
+		}
+	}
+	for i, stands, settled := first+1, true, false; i < end && !settled; i++ {
+		if stands, settled = judge(pulses[i], pulses[first:i]); !stands {
+			p.First = i
+		} else if !settled && pulses[i].suspect() {
+			p.ProvenFirst = i
+		}
+	}
+}
+
+// shows reports whether some pulses bear out a timeline by themselves. A loss of
+// 60.3 s looks like one of 0.3 s until the minute is sent.
+func (s Sender) shows(t Timeline, part []Pulse) bool {
+	read, minuteBits := 0, map[int]bool{}
+	for i, wrong := range s.Contradictions(t, part) {
+		if bit := t.Bit(part[i].Second); !wrong && part[i].Symbol != irig.Invalid {
+			read++
+			if minuteField.has(bit) {
+				minuteBits[bit] = true
+			}
+		}
+	}
+	return read >= irig.FrameBits/2 && len(minuteBits) == minuteField.last-minuteField.first+1
+}
+
+// fixes reports whether some pulses fit no timeline that is less than some seconds from t.
+func (s Sender) fixes(t Timeline, part []Pulse, seconds int64) bool {
+	for shift := 1 - seconds; shift < seconds; shift++ {
+		if shift != 0 && s.agrees(Timeline{t.Offset + shift, t.Phase}, part) {
+			return false
+		}
+	}
+	return true
+}
+
+// keepClear is the rule for where a jump may lie. A bit against a sound piece is a sign
+// of one, unless a later frame outvotes it or a sound neighbour accounts for it. The jump
+// may then lie anywhere back to where that bit's field was last read whole.
+func (s Sender) keepClear(pieces []Piece, pulses []Pulse) {
+	sound := slices.DeleteFunc(slices.Clone(pieces), func(p Piece) bool { return p.Evidence == Weak })
+	n := -1
+	for k, inner := range pieces {
+		if inner.Evidence == Weak {
 			continue
 		}
-		// Where two sound pieces meet, their own timelines have placed the jump.
-		first, end := p.First, p.End
-		for first > 0 && !pulses[first].AfterBreak && (n == 0 || pieces[n-1].Evidence == Weak || first > pieces[n-1].End) {
+		n++
+		// The piece answers for the pulses out to a break, or to its sound neighbours.
+		first, end := inner.First, inner.End
+		for first > 0 && !pulses[first].AfterBreak && (n == 0 || first > sound[n-1].End) {
 			first--
 		}
-		for end < len(pulses) && !pulses[end].AfterBreak && (n+1 == len(pieces) || pieces[n+1].Evidence == Weak || end < pieces[n+1].First) {
+		for end < len(pulses) && !pulses[end].AfterBreak && (n+1 == len(sound) || end < sound[n+1].First) {
 			end++
 		}
-		inner := *p
-		for i, wrong := range s.Contradictions(p.Timeline, pulses[first:end]) {
-			switch i += first; {
-			case wrong && i < inner.First:
-				if again, missed := readAgain(pulses, i, 1); missed {
-					p.First = max(p.First, again+1)
+		r := reading{inner.Timeline, pulses[first:end], s.Contradictions(inner.Timeline, pulses[first:end])}
+		for i, wrong := range r.wrong {
+			if !wrong {
+				continue
+			}
+			isSign := func(outside bool, neighbour, outwards int) bool {
+				if outside {
+					return neighbour < 0 || neighbour == len(sound) || !s.agrees(sound[neighbour].Timeline, r.pulses[i:i+1])
 				}
-			case wrong && i >= inner.End:
-				if again, missed := readAgain(pulses, i, -1); missed {
-					p.End = min(p.End, again)
-				}
+				return !r.outvoted(i, outwards)
+			}
+			before, beyond := first+i < inner.First, first+i >= inner.End
+			if !beyond && isSign(before, n-1, -1) {
+				pieces[k].First = max(pieces[k].First, first+r.fieldReadAgain(i, 1)+1)
+			}
+			if !before && isSign(beyond, n+1, 1) {
+				pieces[k].End = min(pieces[k].End, first+r.fieldReadAgain(i, -1))
 			}
 		}
 	}
 }
 
-// readAgain goes by step to the next readable pulse at the same bit of a frame as
-// pulse i, or to the recording's end. It reports whether that took more than a frame.
-func readAgain(pulses []Pulse, i, step int) (again int, missed bool) {
-	var apart int64
-	for again = i; again+step >= 0 && again+step < len(pulses); {
-		again += step
-		apart = (pulses[again].Second - pulses[i].Second) * int64(step)
-		if apart%irig.FrameBits == 0 && pulses[again].Symbol != irig.Invalid {
-			break
+// reading is some pulses held against a timeline.
+type reading struct {
+	Timeline
+	pulses []Pulse
+	wrong  []bool
+}
+
+// outvoted reports whether wrong pulse i is a mere wrong bit: no frame has its symbol
+// there, or the same bit is right further on by step.
+func (r reading) outvoted(i, step int) bool {
+	bit := r.Bit(r.pulses[i].Second)
+	_, found := r.until(i, step, 1<<bit)
+	return found || impossible(bit, r.pulses[i].Symbol)
+}
+
+// fieldReadAgain goes by step from pulse i until its bit has been read right, and
+// with it the time bits between the same two markers.
+func (r reading) fieldReadAgain(i, step int) int {
+	bit := r.Bit(r.pulses[i].Second)
+	bits := uint64(1) << bit
+	for other := bit / 10 * 10; other/10 == bit/10; other++ {
+		if timeBits[other] {
+			bits |= 1 << other
 		}
 	}
-	return again, apart > irig.FrameBits
+	last, _ := r.until(i, step, bits)
+	return last
+}
+
+// until goes by step from pulse i until all of a set of bits have been read right,
+// or to the last pulse.
+func (r reading) until(i, step int, bits uint64) (last int, found bool) {
+	for bits != 0 && i+step >= 0 && i+step < len(r.pulses) {
+		if i += step; !r.wrong[i] && r.pulses[i].Symbol != irig.Invalid {
+			bits &^= 1 << r.Bit(r.pulses[i].Second)
+		}
+	}
+	return i, bits == 0
 }

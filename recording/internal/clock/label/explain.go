@@ -55,7 +55,7 @@ func (s *state) cost(pulses []Pulse, i int) int64 {
 // jumpCost is the cost of changing state just before pulse i.
 func jumpCost(pulses []Pulse, i int) int64 {
 	switch {
-	case i == 0 || i == len(pulses):
+	case i == 0 || i == len(pulses) || pulses[i].AfterBreak && pulses[i].AfterJoin:
 		return 0
 	case pulses[i].AfterBreak:
 		return visibleJumpCost
@@ -167,13 +167,21 @@ func certain(pulses []Pulse, known []*state) []*Timeline {
 			excess[i-s.first] += cost
 			cost += s.cost(pulses, i)
 		}
-		if slices.Min(excess) >= margin {
-			continue
-		}
-		for j, e := range excess {
-			if i := s.first + j; e <= margin {
-				doubtful[i] = doubtful[i] || !s.known || timelines[i] != nil && *timelines[i] != s.timeline
-				timelines[i] = &s.timeline
+		for first, end := s.first, 0; first < s.end; first = end {
+			for end = first + 1; end < s.end && !pulses[end].AfterBreak; {
+				end++
+			}
+			// An explanation that is one wrong bit dearer from break to break only says that
+			// the bit was read once. That is weighed later.
+			stretch := excess[first-s.first : end-s.first]
+			if slices.Min(stretch) >= margin {
+				continue
+			}
+			for j, e := range stretch {
+				if i := first + j; e <= margin {
+					doubtful[i] = doubtful[i] || !s.known || timelines[i] != nil && *timelines[i] != s.timeline
+					timelines[i] = &s.timeline
+				}
 			}
 		}
 	}

@@ -132,13 +132,13 @@ func (s Sender) candidates(pulses []Pulse) (states []*state) {
 	for first := range pulses {
 		end := windowEnd(pulses, first, irig.FrameBits)
 		lastBeforeBreak := first > 0 && end > windowEnd(pulses, first-1, irig.FrameBits) && (end == len(pulses) || pulses[end].AfterBreak)
-		if first%10 != 0 && !pulses[first].AfterBreak && !lastBeforeBreak || end-first < irig.FrameBits/2 {
+		if first%10 != 0 && !pulses[first].AfterBreak && !lastBeforeBreak {
 			continue
 		}
 		recent = slices.DeleteFunc(recent, func(c *state) bool { return c.end < first })
 		settled := false
 		for _, c := range recent {
-			if !slices.Contains(s.Contradictions(c.timeline, pulses[first:end]), true) {
+			if s.agrees(c.timeline, pulses[first:end]) {
 				support(c.timeline, first, end)
 				settled = true
 			}
@@ -146,8 +146,11 @@ func (s Sender) candidates(pulses []Pulse) (states []*state) {
 		if settled {
 			continue
 		}
-		// One minute finds a short piece, and three outvote a wrong or missing bit.
-		for _, end := range slices.Compact([]int{end, windowEnd(pulses, first, 3*irig.FrameBits)}) {
+		// One minute finds a short piece, and a longer window outvotes a wrong or missing bit.
+		for _, end := range slices.Compact([]int{end, longWindowEnd(pulses, first)}) {
+			if end-first < irig.FrameBits/2 {
+				continue
+			}
 			for _, t := range s.guess(pulses[first:end]) {
 				support(t, first, end)
 			}
@@ -157,6 +160,21 @@ func (s Sender) candidates(pulses []Pulse) (states []*state) {
 		c.wrong = s.Contradictions(c.timeline, pulses[c.first:c.end])
 	}
 	return states
+}
+
+// longWindowEnd takes three minutes, and where the timecode has holes goes on to a break
+// or until every bit of the frame has been read twice.
+func longWindowEnd(pulses []Pulse, first int) int {
+	const most = 10 * irig.FrameBits
+	least := windowEnd(pulses, first, 3*irig.FrameBits)
+	var reads [irig.FrameBits]int
+	end := first
+	for ; end < min(first+most, len(pulses)) && (end < least || slices.Min(reads[:]) < 2 && !pulses[end].AfterBreak); end++ {
+		if pulses[end].Symbol != irig.Invalid {
+			reads[mod60(pulses[end].Second)]++
+		}
+	}
+	return end
 }
 
 func windowEnd(pulses []Pulse, first int, seconds int64) int {

@@ -23,6 +23,13 @@ type Pulse struct {
 	Exact bool
 	// AfterBreak says that the edges show a break between the last pulse and this one.
 	AfterBreak bool
+	// AfterJoin says that two files were laid end to end there.
+	AfterJoin bool
+	// AfterSilence says that the signal was lost there for long, with the edges in step.
+	AfterSilence bool
+	// AfterLapse says that the signal or some frames were lost there, as they often
+	// are in this recording. That is hardly a sign of a jump.
+	AfterLapse bool
 }
 
 // Piece is a range of pulses on one timeline.
@@ -30,6 +37,9 @@ type Piece struct {
 	Timeline
 	First, End int
 	Evidence   Evidence
+	// The pulses before ProvenFirst and from ProvenEnd on lie beyond a join or a silence.
+	// They are in step to the second, but do not show the minute.
+	ProvenFirst, ProvenEnd int
 }
 
 // Evidence says how well the bits support a piece's time.
@@ -38,7 +48,7 @@ type Evidence int
 // The degrees of evidence, weakest first.
 const (
 	Weak      Evidence = iota // not to be used
-	Single                    // some bit was read only once, but exactly, in a recording without a flaw
+	Single                    // some bit was read only once, but exactly, in a stretch without a flaw
 	Confirmed                 // every bit was read at least twice, and by a majority
 )
 
@@ -55,10 +65,19 @@ func (s Sender) Pieces(pulses []Pulse) []Piece {
 			pieces = append(pieces, Piece{Timeline: *t, First: i, End: i + 1})
 		}
 	}
+	s.meetAtJoins(pieces, pulses)
 	for i := range pieces {
 		s.trim(&pieces[i], pulses)
 	}
 	pieces = slices.DeleteFunc(pieces, func(p Piece) bool { return p.First >= p.End })
+
+	for n := 1; n < len(pieces); n++ {
+		// Neighbours less than a minute apart leave no room for a pause of whole minutes.
+		a, b := &pieces[n-1], &pieces[n]
+		if ahead := b.Offset - a.Offset; ahead >= 0 && ahead < irig.FrameBits-1 && a.Phase == b.Phase {
+			a.ProvenEnd, b.ProvenFirst = a.End, b.First
+		}
+	}
 
 	// Neighbours less than half a minute out of line confirm each other: a wrong bit
 	// would have moved one by a minute or more, or changed its phase.
@@ -84,11 +103,13 @@ func (s Sender) Pieces(pulses []Pulse) []Piece {
 		first = end
 	}
 	s.keepClear(pieces, pulses)
-	s.awaitMissingBits(pieces, pulses)
 	return slices.DeleteFunc(pieces, func(p Piece) bool { return p.First >= p.End })
 }
 
 func afterBreak(p Pulse) bool { return p.AfterBreak }
+
+// suspect reports whether time may well have jumped before p without a sign in the edges.
+func (p Pulse) suspect() bool { return p.AfterJoin || p.AfterSilence }
 
 // continues reports whether doubtful pulses belong to the timeline that is certain
 // on both sides of them. Without a break, a wrong bit or two a frame is far likelier
@@ -102,52 +123,12 @@ func (s Sender) continues(t Timeline, between []Pulse) bool {
 	return len(between) == 1 || len(wrong) <= allowed
 }
 
-// shows reports whether some pulses bear out a timeline by themselves. A loss of
-// 60.3 s looks like one of 0.3 s until the minute is sent.
-func (s Sender) shows(t Timeline, part []Pulse) bool {
-	read, minuteBits := 0, map[int]bool{}
-	for i, wrong := range s.Contradictions(t, part) {
-		if bit := t.Bit(part[i].Second); !wrong && part[i].Symbol != irig.Invalid {
-			read++
-			if minuteField.has(bit) {
-				minuteBits[bit] = true
-			}
-		}
-	}
-	return read >= irig.FrameBits/2 && len(minuteBits) == minuteField.last-minuteField.first+1
-}
-
-// trim cuts off what lies beyond a break at either end of a piece, unless it shows the time.
-func (s Sender) trim(p *Piece, pulses []Pulse) {
-	// A pulse can rise before a jump and fall after it, with the later time's symbol.
-	if p.First > 0 && !pulses[p.First].AfterBreak {
-		p.First++
-	}
-	first, end := p.First, p.End
-	for i := end - 1; i > first; i-- {
-		if pulses[i].AfterBreak {
-			if s.shows(p.Timeline, pulses[i:end]) {
-				break
-			}
-			p.End = i
-		}
-	}
-	for i := first + 1; i < end; i++ {
-		if pulses[i].AfterBreak {
-			if s.shows(p.Timeline, pulses[first:i]) {
-				break
-			}
-			p.First = i
-		}
-	}
-}
-
 func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 	var right, exact, wrong [irig.FrameBits]int
-	counted, certain := 0, 0
+	counted, certain, agreeing := 0, 0, 0
 	for n, piece := range pieces {
 		// Pulses that are only in doubt about where the piece ends still speak for its time.
-		agrees := func(i int) bool { return !s.Contradictions(piece.Timeline, pulses[i:i+1])[0] }
+		agrees := func(i int) bool { return s.agrees(piece.Timeline, pulses[i:i+1]) }
 		first, end, limit := piece.First, piece.End, len(pulses)
 		if n+1 < len(pieces) {
 			limit = pieces[n+1].First
@@ -159,7 +140,7 @@ func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 			end++
 		}
 		part := pulses[first:end]
-		counted, certain = end, certain+piece.End-piece.First
+		counted, certain, agreeing = end, certain+piece.End-piece.First, agreeing+len(part)
 		for i, contradicts := range s.Contradictions(piece.Timeline, part) {
 			switch bit := piece.Bit(part[i].Second); {
 			case contradicts:
@@ -173,7 +154,9 @@ func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 		}
 	}
 	evidence := Confirmed
-	flawless := slices.Max(wrong[:]) == 0 && 10*certain >= 9*len(pulses)
+	// A break costs the pulses beside it, so two frames between breaks may lack a few.
+	const nearlyTwoFrames = 2*irig.FrameBits - 10
+	flawless := slices.Max(wrong[:]) == 0 && (10*certain >= 9*len(pulses) || agreeing >= nearlyTwoFrames)
 	for bit, used := range timeBits {
 		switch {
 		case !used || right[bit] >= 2 && right[bit] > wrong[bit]:

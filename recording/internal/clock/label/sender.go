@@ -1,6 +1,7 @@
 package label
 
 import (
+	"slices"
 	"time"
 
 	"github.com/rigclock/rigclock/timecode/irig"
@@ -100,6 +101,10 @@ func (s Sender) Contradictions(t Timeline, pulses []Pulse) []bool {
 		wrong[i] = contradicts(&frame, bit, p.Symbol)
 	}
 	return wrong
+}
+
+func (s Sender) agrees(t Timeline, pulses []Pulse) bool {
+	return !slices.Contains(s.Contradictions(t, pulses), true)
 }
 
 func contradicts(frame *irig.Frame, bit int, s irig.Symbol) bool {

@@ -17,6 +17,8 @@ import (
 type Gap struct {
 	From, To float64
 	Reason   string
+	// Lost says that the gap is no more than the place of one of the Losses.
+	Lost bool
 }
 
 // Span says a number of seconds in the unit that suits it.
@@ -38,48 +40,83 @@ func Span(seconds float64) string {
 }
 
 func (s *solver) findGaps() {
-	var rises []float64
-	for i, p := range s.trace.Pulses {
-		if !s.Pulses[i].Glitch && !math.IsNaN(p.On) {
-			rises = append(rises, p.On)
-		}
-	}
-	// within leaves out the pulses of the rows at both ends.
-	within := func(from, to, rate float64) []float64 {
-		reach := fit.MaxLateness*rate + s.trace.Resolution
-		first := sort.SearchFloat64s(rises, from+reach)
-		return rises[first:max(sort.SearchFloat64s(rises, to-reach), first)]
-	}
-	// The table reaches to an end of the recording only if no pulse is missing or astray there.
-	end := func(from, to, rate float64, astray []float64, silent string) {
-		if len(astray) == 0 && to-from <= (1+fit.MaxLateness)*rate+s.trace.Resolution {
-			return
-		}
-		s.Gaps = append(s.Gaps, Gap{from, to, strings.Join(s.symptoms(from, to, rate, astray, silent, true), "; ")})
-	}
-
 	first, last := s.Segments[0], s.Segments[len(s.Segments)-1]
-	end(min(s.trace.Start, first.From()), first.From(), first.Rate(), within(math.Inf(-1), first.From(), first.Rate()),
-		"the cable was plugged in late, or the sender started late")
-	for i, b := range s.Segments[1:] {
-		a := s.Segments[i]
-		jump, backwards := jumpBetween(a, b, s.trace.Units)
-		s.Segments[i+1].Backwards = backwards || b.Start <= a.End()
-		reasons := s.symptoms(a.To(), b.From(), a.Rate(), within(a.To(), b.From(), a.Rate()), "a cable was out, or the sender was silent", jump == "")
-		if jump != "" {
-			reasons = append([]string{jump}, reasons...)
-		}
-		s.Gaps = append(s.Gaps, Gap{a.To(), b.From(), strings.Join(reasons, "; ")})
+	if from := min(s.trace.Start, first.From()); !s.reaches(first, from) {
+		s.addEndGap(from, first.From(), first.Rate(), "the cable was plugged in late, or the sender started late")
 	}
-	end(last.To(), max(s.trace.End, last.To()), last.Rate(), within(last.To(), math.Inf(1), last.Rate()),
-		"the cable was pulled out, or the sender stopped")
+	for i := range s.Segments[1:] {
+		s.addGap(s.Segments[i], &s.Segments[i+1])
+	}
+	if to := max(s.trace.End, last.To()); !s.reaches(last, to) {
+		s.addEndGap(last.To(), to, last.Rate(), "the cable was pulled out, or the sender stopped")
+	}
+}
+
+// astray returns the positions of the marks between two rows, or a row and an end.
+func (s *solver) astray(from, to, rate float64) (positions []float64) {
+	for _, p := range s.marks[sort.Search(len(s.marks), func(i int) bool { return s.marks[i].On >= from }):] {
+		if p.On > to {
+			break
+		}
+		if !s.Pulses[p.index].Timed || p.On-from > rate/2 && to-p.On > rate/2 {
+			positions = append(positions, p.On)
+		}
+	}
+	return positions
+}
+
+// blind is how many seconds at the end of a file may hold an edge that its reader did not see.
+func (s *solver) blind(rate float64) float64 { return 0.02 + 2*s.trace.Resolution/rate }
+
+// runsUpTo reports whether no mark is missing or astray between a segment and a position beyond it.
+func (s *solver) runsUpTo(segment Segment, position float64) bool {
+	from, to, rate := position, segment.From(), segment.Rate()
+	if position > segment.From() {
+		from, to = segment.To(), position
+	}
+	return to-from <= (1+s.blind(rate))*rate && len(s.astray(from, to, rate)) == 0
+}
+
+// reaches reports whether a segment's time may be carried on to an end of the recording.
+func (s *solver) reaches(segment Segment, end float64) bool {
+	return s.runsUpTo(segment, end) && s.code.holds(s, segment, end > segment.From())
+}
+
+func (s *solver) addEndGap(from, to, rate float64, whySilent string) {
+	if from < to {
+		s.Gaps = append(s.Gaps, Gap{From: from, To: to, Reason: strings.Join(s.symptoms(from, to, rate, whySilent, true), "; ")})
+	}
+}
+
+// addGap adds the gap between two segments.
+func (s *solver) addGap(a Segment, b *Segment) {
+	gap := Gap{From: a.To(), To: b.From()}
+	jump, backwards := jumpBetween(a, *b, s.trace.Units)
+	b.Backwards = backwards || b.Start <= a.End()
+	reasons := s.symptoms(gap.From, gap.To, a.Rate(), "a cable was out, or the sender was silent", jump == "")
+	if jump != "" {
+		reasons = append([]string{jump}, reasons...)
+	}
+	gap.Reason = strings.Join(reasons, "; ")
+
+	n := sort.Search(len(s.Losses), func(i int) bool { return s.Losses[i].From > gap.From-a.Rate()/2 })
+	if n < len(s.Losses) && math.Abs(s.Losses[n].To-gap.To) < a.Rate()/2 && s.Losses[n].From < gap.From+a.Rate()/2 {
+		gap.Lost, gap.Reason = true, fmt.Sprintf("the camera lost %d frames", s.Losses[n].Count)
+	}
+	// A join accounts for a jump, so each side keeps its time up to there.
+	if join, ok := onlyJoin(s.trace.Joins, gap.From, gap.To); ok && (jump != "" || gap.Lost) && s.runsUpTo(a, join) && s.runsUpTo(*b, join) {
+		reach := s.trace.Resolution / 2
+		gap.From, gap.To = max(join-reach, gap.From), min(join+reach, gap.To)
+	}
+	s.Gaps = append(s.Gaps, gap)
 }
 
 // symptoms says what the pulses in a gap are like. If needed, it says at least one thing.
-func (s *solver) symptoms(from, to, rate float64, rises []float64, whySilent string, needed bool) (found []string) {
+func (s *solver) symptoms(from, to, rate float64, whySilent string, needed bool) (found []string) {
+	rises := s.astray(from, to, rate)
 	silence, previous := 0.0, from
 	for _, position := range append(slices.Clone(rises), to) {
-		silence, previous = max(silence, (position-previous)/rate), position
+		silence, previous = max(silence, observed(s.trace.Holes, previous, position)/rate), position
 	}
 	if silence > fit.MaxSilence || needed && len(rises) == 0 && silence > 1.02 {
 		found = append(found, fmt.Sprintf("no timecode for %s (%s)", Span(silence), whySilent))
@@ -87,6 +124,8 @@ func (s *solver) symptoms(from, to, rate float64, rises []float64, whySilent str
 	switch {
 	case slices.ContainsFunc(s.weak, func(position float64) bool { return position >= from && position <= to }):
 		found = append(found, "a piece of timecode is too short for a second frame to confirm its time")
+	case len(rises) > 0 && slices.ContainsFunc(s.trace.Joins, func(join float64) bool { return join >= from-rate && join <= to+rate }):
+		found = append(found, "the timecode does not prove that the files here continue each other")
 	case len(rises) > fit.MaxSilence && (needed || len(rises) > irig.FrameBits):
 		found = append(found, fmt.Sprintf("%d pulses do not settle their time (a wrong bit or a jump with too few frames beyond it, or noise)", len(rises)))
 	case len(rises) > fit.MaxSilence:

@@ -24,7 +24,7 @@ func upsideDown(t *trace.Trace, pulses []pulse) bool {
 			spaces = append(spaces, pulse{Pulse: trace.Pulse{On: on, Off: pulses[i].On}})
 		}
 	}
-	rate := findRate(spaces, t.NominalRate, t.Resolution)
+	rate := irigH{}.rate(spaces, t.NominalRate, t.Resolution)
 	return rate > 0 && markerPairs(clean(spaces, rate), rate) > 2*markerPairs(clean(pulses, rate), rate)
 }
 
@@ -50,7 +50,7 @@ func notTimecode(t *trace.Trace, pulses []pulse) error {
 // noTime names the likely cause of a timecode that gives no time.
 func (s *solver) noTime(pulses []pulse, rate float64) error {
 	decodes := func(sender label.Sender) bool {
-		trial := &solver{Options: Options{Sender: sender}, trace: s.trace}
+		trial := &solver{code: irigH{sender}, trace: s.trace, steady: s.steady}
 		trial.Pulses = make([]Pulse, len(s.Pulses))
 		return sender != s.Sender && trial.solve(pulses, rate, false) > 0
 	}

@@ -18,7 +18,7 @@ import (
 // Options say what the pulses cannot.
 type Options struct {
 	Sender label.Sender
-	// ConfirmedOnly refuses a recording so short that some bit was read only once.
+	// ConfirmedOnly gives no time where some bit was read only once, or a stretch is unproven.
 	ConfirmedOnly bool
 }
 
@@ -27,11 +27,18 @@ type Solution struct {
 	Segments []Segment // in the order recorded; at least one
 	Gaps     []Gap
 	Pulses   []Pulse // one for each of the trace's
+	Timecode Timecode
+	// Losses are the frames that a camera lost, in order. More than one at a time leave a Gap.
+	Losses []Loss
 	// Unconfirmed says that the time rests on bits that were read only once.
 	Unconfirmed bool
+	// Unproven are the stretches at an end, beyond a join or a silence, that are in step with
+	// the rest to the second but do not show the minute. A pause of whole minutes would go unseen.
+	Unproven []trace.Span
 }
 
-// Segment is a stretch without a break. It has a row for each second.
+// Segment is a stretch without a break. It has a row for each second, also where the
+// signal was lost on a steady clock.
 type Segment struct {
 	Start    int64 // the Unix time of the first row
 	Position []float64
@@ -73,50 +80,79 @@ var ErrNoTimecode = errors.New("the pulses are not IRIG-H")
 
 type solver struct {
 	Options
-	trace *trace.Trace
+	code   timecode
+	trace  *trace.Trace
+	steady *restored // what the grid is laid on
 	Solution
+	// marks are the pulses of the trace that may mark a second.
+	marks []pulse
 	// weak are the positions of pieces that suggest a time but do not confirm it.
 	weak []float64
 }
 
+// pulse is a pulse of the trace, or the first of several that belong together.
+type pulse struct {
+	trace.Pulse
+	index int
+}
+
 // Solve returns the times of a trace, or an error that says why it has none.
 func Solve(t *trace.Trace, opts Options) (*Solution, error) {
-	s := &solver{Options: opts, trace: t}
+	s := &solver{Options: opts, code: irigH{opts.Sender}, trace: t, steady: &restored{Trace: t}}
 	if !(t.Resolution > 0) || math.IsInf(t.Resolution, 0) {
 		return nil, fmt.Errorf("the recording's resolution is %v, where a positive number belongs", t.Resolution)
 	}
-	var pulses []pulse
-	for i, p := range t.Pulses {
-		s.Pulses = append(s.Pulses, Pulse{Symbol: irig.Invalid})
-		if math.IsNaN(p.On) || math.IsInf(p.On, 0) {
-			continue
+	s.Timecode, s.Pulses = IRIGH, slices.Repeat([]Pulse{{Symbol: irig.Invalid}}, len(t.Pulses))
+	pulses := begun(t)
+	for i := 1; i < len(pulses); i++ {
+		if pulses[i].On < pulses[i-1].On {
+			return nil, fmt.Errorf("the recording's own time runs backwards, from %v to %v %s; split the file there and decode each part", pulses[i-1].On, pulses[i].On, t.Units)
 		}
-		if n := len(pulses); n > 0 && p.On < pulses[n-1].On {
-			return nil, fmt.Errorf("the recording's own time runs backwards, from %v to %v %s; split the file there and decode each part", pulses[n-1].On, p.On, t.Units)
-		}
-		pulses = append(pulses, pulse{p, i})
 	}
-	rate := findRate(pulses, t.NominalRate, t.Resolution)
+	rate := s.code.rate(pulses, t.NominalRate, t.Resolution)
 	if rate == 0 {
 		return nil, notTimecode(t, pulses)
+	}
+	s.marks = s.code.marks(pulses, rate, s.Pulses)
+	if losses := findLosses(t, s.marks, rate); losses != nil {
+		s.steady = restore(t, losses, rate)
+		pulses = begun(s.steady.Trace)
+		rate = cmp.Or(s.code.rate(pulses, rate, t.Resolution), rate)
 	}
 	s.solve(pulses, rate, !opts.ConfirmedOnly)
 	s.solveOtherRates(pulses, rate)
 	if len(s.Segments) == 0 {
 		return nil, s.noTime(pulses, rate)
 	}
+	slices.SortFunc(s.Losses, func(a, b Loss) int { return cmp.Compare(a.From, b.From) })
+	s.placePulses()
+	s.findGaps()
+	return &s.Solution, nil
+}
+
+// begun returns the pulses whose start is known.
+func begun(t *trace.Trace) (pulses []pulse) {
+	for i, p := range t.Pulses {
+		if !math.IsNaN(p.On) && !math.IsInf(p.On, 0) {
+			pulses = append(pulses, pulse{p, i})
+		}
+	}
+	return pulses
+}
+
+// placePulses says which segment each timed pulse belongs to.
+func (s *solver) placePulses() {
 	segment := 0
 	for i := range s.Pulses {
 		if p := &s.Pulses[i]; p.Timed {
 			// An edge is nearer to its own row than to that of any other segment.
-			for on := t.Pulses[i].On; segment+1 < len(s.Segments) && on > (s.Segments[segment].To()+s.Segments[segment+1].From())/2; {
+			for on := s.trace.Pulses[i].On; segment+1 < len(s.Segments) && on > (s.Segments[segment].To()+s.Segments[segment+1].From())/2; {
 				segment++
 			}
-			p.Segment = segment
+			// Between two losses a lone second has no segment.
+			p.Segment, p.Timed = segment, p.Unix >= s.Segments[segment].Start && p.Unix <= s.Segments[segment].End()
 		}
 	}
-	s.findGaps()
-	return &s.Solution, nil
 }
 
 // solveOtherRates tries again on what is left over, which may be a joined file or a
@@ -128,7 +164,7 @@ func (s *solver) solveOtherRates(pulses []pulse, rate float64) {
 			n = len(pulses)
 		}
 		if rest := pulses[:n]; n > 2*irig.FrameBits && len(s.Segments) > 0 {
-			if other := findRate(rest, 0, s.trace.Resolution); other > 0 && math.Abs(other/rate-1) > 0.05 {
+			if other := s.code.rate(rest, 0, s.trace.Resolution); other > 0 && math.Abs(other/rate-1) > 0.05 {
 				if found := len(s.Segments); s.solve(rest, other, false) > found {
 					s.solveOtherRates(rest, other)
 				}
@@ -140,42 +176,28 @@ func (s *solver) solveOtherRates(pulses []pulse, rate float64) {
 }
 
 // solve adds the segments that pulses have at about the given rate, and returns the new total.
-func (s *solver) solve(recorded []pulse, rate float64, allowSingle bool) int {
-	for _, p := range recorded {
-		s.Pulses[p.index] = Pulse{Symbol: irig.Invalid, Glitch: true}
+func (s *solver) solve(recorded []pulse, rate float64, allowUnconfirmed bool) int {
+	g := newGrid(s.code.marks(recorded, rate, s.Pulses), rate, s.steady)
+	named := s.code.name(g, allowUnconfirmed)
+	for _, position := range named.weak {
+		s.weak = append(s.weak, s.steady.recorded(position))
 	}
-	g := newGrid(clean(recorded, rate), rate, s.trace.Resolution/rate)
-	for _, p := range g.pulses {
-		symbol, _ := classify((p.Off - p.On) / rate)
-		s.Pulses[p.index] = Pulse{Symbol: symbol}
+	for _, u := range named.unproven {
+		s.Unproven = append(s.Unproven, trace.Span{From: s.steady.recorded(u.From), To: s.steady.recorded(u.To)})
 	}
-
-	pieces := s.Sender.Pieces(g.symbols)
-	needed := label.Confirmed
-	if allowSingle && slices.ContainsFunc(pieces, func(p label.Piece) bool { return p.Evidence == label.Single }) {
-		needed, s.Unconfirmed = label.Single, true
-	}
-	for _, piece := range pieces {
-		if piece.Evidence < needed {
-			s.weak = append(s.weak, g.pulses[g.edges[(piece.First+piece.End)/2].Index].On)
-			continue
-		}
-		for _, part := range g.partsWithin(piece) {
-			s.addSegment(g, piece.Timeline, part)
-		}
+	for _, part := range named.parts {
+		segments, losses := s.steady.withLosses(s.fit(g, part))
+		s.Segments, s.Losses = append(s.Segments, segments...), append(s.Losses, losses...)
+		s.Unconfirmed = s.Unconfirmed || part.unconfirmed
 	}
 	return len(s.Segments)
 }
 
-func (s *solver) addSegment(g *grid, timeline label.Timeline, part []fit.Edge) {
-	first, end := g.find(part[0].Second), g.find(part[len(part)-1].Second)+1
-	symbols := g.symbols[first:end]
-	// A part that is short and has no marker would look the same a second earlier or later.
-	if len(part) < 2 || len(symbols) < 10 && !slices.ContainsFunc(symbols, func(p label.Pulse) bool { return p.Symbol == irig.Marker }) {
-		return
-	}
-	curve := fit.Smooth(part, g.resolution)
-	segment := Segment{Start: part[0].Second + timeline.Offset, Phase: timeline.Phase, Bound: curve.Bound}
+// fit returns the segment of a part, and gives the part's pulses their times.
+func (s *solver) fit(g *grid, part namedPart) Segment {
+	used, firstSecond := part.edges, part.edges[0].Second
+	curve := fit.Smooth(used, g.resolution)
+	segment := Segment{Start: firstSecond + part.offset, Phase: part.phase, Bound: curve.Bound}
 	for row, t := range curve.Time {
 		segment.Position = append(segment.Position, g.origin+t*g.rate)
 		if s.trace.Units == trace.Frames {
@@ -183,22 +205,22 @@ func (s *solver) addSegment(g *grid, timeline label.Timeline, part []fit.Edge) {
 			segment.Bound[row] = max(segment.Bound[row], g.resolution)
 		}
 	}
-	s.Segments = append(s.Segments, segment)
 
-	firstSecond := part[0].Second
+	first := g.find(firstSecond)
 	var early []earlyEdge
-	for i, outvoted := range s.Sender.Contradictions(timeline, symbols) {
+	for i, outvoted := range part.outvoted {
 		e := g.edges[first+i]
-		p := &s.Pulses[g.pulses[e.Index].index]
-		p.Timed, p.Unix, p.Outvoted = true, e.Second+timeline.Offset, outvoted
+		p := &s.Pulses[g.marks[e.Index].index]
+		p.Timed, p.Unix, p.Outvoted = true, e.Second+part.offset, outvoted
 		p.Residual = e.Time - curve.Time[e.Second-firstSecond]
-		if p.Outlier = e != part[0]; !p.Outlier {
-			part = part[1:]
+		if p.Outlier = e != used[0]; !p.Outlier {
+			used = used[1:]
 		} else if p.Residual < 0 {
 			early = append(early, earlyEdge{int(e.Second - firstSecond), -p.Residual})
 		}
 	}
 	widen(segment.Bound, early, g.resolution)
+	return segment
 }
 
 // earlyEdge is an edge that the fit left out, and that came some seconds before its row.
