@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"log/slog"
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/config"
@@ -14,25 +15,34 @@ import (
 
 // clockWatch is the part of the supervisor that judges the system clock.
 type clockWatch struct {
-	judge quality.Judge
+	probe *quality.Probe
+	judge *quality.Judge
 }
 
 func newClockWatch(c config.Config) clockWatch {
-	return clockWatch{quality.Judge{DriftPPM: c.Clock.HoldoverDriftPPM}}
+	return clockWatch{
+		quality.NewProbe(quality.Addresses{Chrony: c.Clock.Chrony, GPSD: c.Clock.GPSD, ServerStatus: c.Clock.ServerStatus}),
+		&quality.Judge{DriftPPM: c.Clock.HoldoverDriftPPM, ServerDriftPPM: c.Clock.ServerDriftPPM, NotBefore: quality.BuildDate()},
+	}
 }
 
-func (w *clockWatch) clockStepped(step time.Duration) { w.judge.Stepped(step) }
+func (w clockWatch) clockStepped(step time.Duration) { w.judge.Stepped(step) }
 
-func (w *clockWatch) stopClockWatch() {}
+func (w clockWatch) stopClockWatch() { w.probe.Close() }
 
 // judgeOnce judges the clock with the default settings, and without gpsd.
 func judgeOnce(ctx context.Context, chronyAddress string) status.Clock {
-	w := newClockWatch(config.Defaults(config.Machine{}))
-	return observer.ClockStatus(w.judge.Assess(quality.Take(ctx, chronyAddress)))
+	c := config.Defaults(config.Machine{})
+	c.Clock.Chrony, c.Clock.GPSD = chronyAddress, ""
+	w := newClockWatch(c)
+	defer w.stopClockWatch()
+	o := observer.New(observer.Setup{ErrorLimit: c.Clock.ErrorLimit}, slog.New(slog.DiscardHandler))
+	o.SetClock(w.judge.Assess(w.probe.Take(ctx)), false)
+	return o.Report().Clock
 }
 
 func (s *supervisor) assessClock(ctx context.Context) (quality.Reading, loop.Orders) {
-	sample := quality.Take(ctx, s.config.Clock.Chrony)
+	sample := s.probe.Take(ctx)
 	reading := s.judge.Assess(sample)
 	orders := loop.Orders{
 		// A clock that has locked once is never unsynchronised again, only in holdover.

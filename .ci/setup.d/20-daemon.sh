@@ -15,3 +15,5 @@ unpack_package() {
 need_packages libcap2 libedit2 libgnutls30 libnettle8 libseccomp2
 unpack_package chrony chrony
 unpack_package prometheus promtool
+need_packages libbluetooth3 libdbus-1-3 libusb-1.0-0 util-linux
+unpack_package gpsd gpsd

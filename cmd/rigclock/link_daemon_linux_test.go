@@ -3,20 +3,18 @@
 package main
 
 import (
-	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"io"
 	"math"
-	"net"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
-	"time"
+
+	"github.com/rigclock/rigclock/daemon/clocktest"
 )
 
 // nullModem returns two ports that are wired to each other.
@@ -28,47 +26,19 @@ func nullModem(t *testing.T) (string, string) {
 	return nameA, nameB
 }
 
-// switchableChrony answers tracking requests (RPY_Tracking in chrony's candm.h), and returns its address.
-func switchableChrony(t *testing.T, locked *atomic.Bool) string {
-	conn, err := net.ListenPacket("udp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = conn.Close() })
-	go func() {
-		request := make([]byte, 1024)
-		for {
-			_, from, err := conn.ReadFrom(request)
-			if err != nil {
-				return
-			}
-			reply := make([]byte, 104)
-			copy(reply, []byte{6, 2, 0, 0, 0, 33, 0, 5}) // version, a reply, the command, the report's type
-			copy(reply[16:20], request[8:])              // the sequence number
-			copy(reply[28:], "PPS")
-			if locked.Load() {
-				reply[53] = 1 // the stratum
-			}
-			binary.BigEndian.PutUint64(reply[56:], uint64(time.Now().Unix()))
-			_, _ = conn.WriteTo(reply, from)
-		}
-	}()
-	return conn.LocalAddr().String()
-}
-
 func TestDaemonServesBothLinks(t *testing.T) {
 	dir := t.TempDir()
 	startLinkProcess(t, "", "go", "build", "-o", dir, "../rigclockd").expectExit(0, "")
 	harpPort, controllerPort := nullModem(t)
 	spinnakerPort, boardPort := nullModem(t)
-	var locked atomic.Bool
+	chronyd := clocktest.NewMock(t, nil)
 	config, socket := filepath.Join(dir, "rigclock.toml"), filepath.Join(dir, "s")
 	err := os.WriteFile(config, fmt.Appendf(nil, `
-clock = { when_unsynced = "wait", chrony = %q }
+clock = { when_unsynced = "wait", chrony = %q, gpsd = "off" }
 status = { socket = %q }
 harp_device = { port = %q }
 spinnaker = { port = %q, key = 0x7e000001 }
-`, switchableChrony(t, &locked), socket, harpPort, spinnakerPort), 0o600)
+`, chronyd.Address, socket, harpPort, spinnakerPort), 0o600)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,7 +59,7 @@ spinnaker = { port = %q, key = 0x7e000001 }
 		}
 	}
 
-	locked.Store(true)
+	chronyd.Locked.Store(true)
 	board.await(`(?s)(0x7e000001.*){3}\n`)
 	tool := startLinkProcess(t, "", append(check, "--json")...)
 	tool.expectExit(0, `"clock_generator":true,"synchronised":true`)

@@ -4,38 +4,27 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
+	"net/http"
 	"os"
-	"os/exec"
-	"os/user"
-	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/rigclock/rigclock/daemon"
+	"github.com/rigclock/rigclock/daemon/clocktest"
 	"github.com/rigclock/rigclock/daemon/status"
 )
 
 // startChronyd runs a real chronyd that leaves the clock alone, and returns what ends it.
 func startChronyd(t *testing.T, commandPort int, directives ...string) (process *os.Process, stop func()) {
 	t.Helper()
-	cache, err := os.UserCacheDir()
-	must(t, err)
-	me, err := user.Current()
-	must(t, err)
-	cmd := exec.Command(filepath.Join(cache, "rigclock/chrony/usr/sbin/chronyd"), append([]string{
-		"-x", "-d", "-4", "-U", "-u", me.Username,
-		fmt.Sprint("cmdport ", commandPort), "bindcmdaddress 127.0.0.1", "bindcmdaddress /", "bindaddress 127.0.0.1",
-		"pidfile " + filepath.Join(t.TempDir(), "pid"),
-	}, directives...)...)
-	must(t, cmd.Start())
-	stop = func() {
-		_ = cmd.Process.Kill()
-		_ = cmd.Wait()
-	}
-	t.Cleanup(stop)
-	return cmd.Process, stop
+	p := clocktest.Chronyd(t, commandPort, directives...)
+	return p.Process, p.Stop
 }
 
 func TestRealChronyd(t *testing.T) {
@@ -95,5 +84,44 @@ func TestRealChronyd(t *testing.T) {
 		if !strings.Contains(r.read("messages"), want) {
 			t.Errorf("no message says %q", want)
 		}
+	}
+}
+
+// The cases of the judgement itself are in daemon/internal/quality. This one follows it to all who tell it.
+func TestAReceiversJumpIsToldEverywhere(t *testing.T) {
+	t.Parallel()
+	receiver, chronyPort, metricsPort := clocktest.NewReceiver(t, clocktest.Sky{}), freePort(t), freePort(t)
+	receiver.Chronyd(chronyPort, 1)
+	r := newRig(t, fmt.Sprintf(`clock.chrony = "127.0.0.1:%d"
+clock.gpsd = %q
+clock.when_unsynced = "wait"
+metrics = { enabled = true, port = %d }`, chronyPort, receiver.Address, metricsPort)).start()
+	contains := func(where, text string, wants ...string) {
+		t.Helper()
+		for _, want := range wants {
+			if !strings.Contains(text, want) {
+				t.Errorf("%s lacks %q:\n%s", where, want, text)
+			}
+		}
+	}
+	r.await("a lock", func(s status.Report) bool { return s.Clock.State == "locked" && s.IRIG.Sent > 0 })
+
+	receiver.Set(clocktest.Sky{Ahead: 3 * time.Second})
+	r.awaitProblem("3s behind")
+	r.awaitPulses(3)
+	out, _ := run(t, r.dir, "rigclock", "status", "--socket", "rig.vcd.sock")
+	contains("the status", out, "NOT READY", "earlier times were wrong", "3D fix, 4 satellites in use")
+	response, err := http.Get(fmt.Sprintf("http://127.0.0.1:%d/metrics", metricsPort))
+	must(t, err)
+	metrics, err := io.ReadAll(response.Body)
+	must(t, errors.Join(err, response.Body.Close()))
+	contains("the metrics", string(metrics), `rigclock_clock_source{source="PPS"} 1`, "rigclock_gps_satellites 4", "rigclock_ready 0")
+
+	r.stop()
+	contains("the journal", r.read("messages"), "earlier times were wrong", "the clock was 3s behind")
+	frames := r.frames()
+	last := frames[len(frames)-1]
+	if bound, _ := strconv.ParseFloat(last["error_bound_us"], 64); last["clock_state"] != "holdover" || bound < 3e6 || last["clock_source"] != "PPS" {
+		t.Errorf("the log ends with %v", last)
 	}
 }

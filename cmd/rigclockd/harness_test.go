@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rigclock/rigclock/daemon/clocktest"
 	"github.com/rigclock/rigclock/daemon/status"
 )
 
@@ -58,20 +58,7 @@ func eventually(t *testing.T, what string, done func() bool) {
 	}
 }
 
-// freePort returns a loopback port on which nothing listens, by TCP or by UDP.
-func freePort(t *testing.T) int {
-	t.Helper()
-	for {
-		tcp, err := net.Listen("tcp", "127.0.0.1:0")
-		must(t, err)
-		udp, err := net.ListenPacket("udp", tcp.Addr().String())
-		must(t, tcp.Close())
-		if err == nil {
-			must(t, udp.Close())
-			return tcp.Addr().(*net.TCPAddr).Port
-		}
-	}
-}
+var freePort = clocktest.FreePort
 
 // run returns what one of the two programs prints, and its exit status.
 func run(t *testing.T, dir, program string, args ...string) (string, int) {
@@ -93,7 +80,7 @@ type rig struct {
 }
 
 // newRig prepares a daemon. The config is in dotted keys. Unless it says otherwise
-// there is no chronyd, and Harp may be as late as a busy test machine makes it.
+// there is no chronyd or gpsd, and Harp may be as late as a busy test machine makes it.
 func newRig(t *testing.T, config string) *rig {
 	t.Helper()
 	dir, err := os.MkdirTemp("", "rig") // short, for the socket's sake
@@ -105,7 +92,7 @@ func newRig(t *testing.T, config string) *rig {
 		}
 		_ = os.RemoveAll(dir)
 	})
-	for key, value := range map[string]string{"clock.chrony": fmt.Sprint("127.0.0.1:", freePort(t)), "harp.max_lateness": "100ms"} {
+	for key, value := range map[string]string{"clock.chrony": fmt.Sprint("127.0.0.1:", freePort(t)), "clock.gpsd": "off", "harp.max_lateness": "100ms"} {
 		if !strings.Contains(config, key) {
 			config += fmt.Sprintf("\n%s = %q", key, value)
 		}

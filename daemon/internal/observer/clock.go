@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/quality"
@@ -18,6 +19,7 @@ type clockAccount struct {
 
 	warnedOfLimit       bool
 	readingsWithinLimit int
+	erratumAt           time.Time
 }
 
 // SetClock notes the newest reading, and whether the outputs may run.
@@ -25,7 +27,7 @@ func (o *Observer) SetClock(r quality.Reading, sending bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	old, wasOver := o.clock, o.overLimit()
-	changed := !o.clockSeen || r.State != old.State || r.Source != old.Source || r.Reason != old.Reason
+	changed := !o.clockSeen || r.State != old.State || r.Source != old.Source || r.Cause != old.Cause
 	o.clock, o.sending, o.clockSeen = r, sending, true
 
 	fields := []any{"clock_state", r.State.String(), "source", r.Source, "stratum", r.Stratum}
@@ -39,6 +41,8 @@ func (o *Observer) SetClock(r quality.Reading, sending bool) {
 		}
 		o.log.Log(context.Background(), level, o.describeClock(), append(fields, "event", "clock_state")...)
 	}
+
+	o.noteEvidence(r, old)
 
 	// A bound that hovers at the limit crosses it at every update of the source.
 	switch over := o.overLimit(); {
@@ -55,6 +59,33 @@ func (o *Observer) SetClock(r quality.Reading, sending bool) {
 	}
 }
 
+// noteEvidence passes on what the judge found beside the state.
+func (o *Observer) noteEvidence(r, old quality.Reading) {
+	for _, c := range []condition{
+		{topic: "the choice of time source", message: r.Warnings.Fallback},
+		{topic: "the agreement of the time sources", message: r.Warnings.Outvoted},
+		{topic: "the pulse's edge", message: r.Warnings.Inverted},
+		{topic: "the receiver's count of leap seconds", message: r.Warnings.LeapSeconds},
+		{topic: "the evidence on the clock", message: r.Warnings.Unseen},
+	} {
+		// Without a lock, a warning may have gone only because the evidence for it has.
+		if c.message != "" || r.State == quality.Locked {
+			o.set(c)
+		}
+	}
+	if e := r.Erratum; e != old.Erratum {
+		o.erratumAt = time.Now()
+		o.log.Error(describeErratum(e), "event", "times_wrong", "source", e.Source, "ahead_s", e.Ahead.Seconds(),
+			"from", e.From.Unix(), "to", e.To.Unix())
+	}
+}
+
+func describeErratum(e quality.Erratum) string {
+	const layout = "2006-01-02 15:04:05"
+	return fmt.Sprintf("earlier times were wrong if %s is right: the clock was %s at %s UTC, and may have been since %s; "+
+		"note this beside the recordings of that time", e.Source, quality.Lead(e.Ahead), e.To.UTC().Format(layout), e.From.UTC().Format(layout))
+}
+
 // Clock returns the newest reading.
 func (o *Observer) Clock() quality.Reading {
 	o.mu.Lock()
@@ -69,23 +100,44 @@ func (o *Observer) Sending() bool {
 	return o.sending
 }
 
-func (o *Observer) clockStatus() status.Clock { return ClockStatus(o.clock) }
+func (o *Observer) clockStatus() status.Clock {
+	r := o.clock
+	c := status.Clock{
+		State: r.State.String(), Stratum: r.Stratum, Source: r.Source, Reason: r.Reason,
+		Problem: strings.Join(o.clockProblems(), ""), Fallback: r.Fallback, Receiver: r.Receiver, Chrony: r.Chrony,
+	}
+	if r.State != quality.Unsynchronised {
+		c.ErrorBoundMicros = new(micros(r.ErrorBound))
+	}
+	return c
+}
 
+// clockProblems has one entry at most.
 func (o *Observer) clockProblems() []string {
 	switch {
 	case o.clock.State == quality.Unsynchronised:
-		return []string{o.describeClock()}
+		return []string{o.advise(o.describeClock())}
 	case o.overLimit():
-		return []string{o.describeOverLimit()}
+		return []string{o.advise(o.describeOverLimit())}
 	}
 	return nil
 }
 
-func (o *Observer) clockWarnings() []string {
+func (o *Observer) clockWarnings() (warnings []string) {
 	if o.clock.State == quality.Holdover {
-		return []string{"the clock is in holdover: " + o.clock.Reason}
+		warnings = append(warnings, o.advise("the clock is in holdover: "+o.clock.Reason))
 	}
-	return nil
+	if time.Since(o.erratumAt) < 24*time.Hour {
+		warnings = append(warnings, describeErratum(o.clock.Erratum))
+	}
+	return warnings
+}
+
+func (o *Observer) advise(what string) string {
+	if o.clock.Advice == "" {
+		return what
+	}
+	return what + "; " + o.clock.Advice
 }
 
 func (o *Observer) overLimit() bool {
@@ -93,7 +145,11 @@ func (o *Observer) overLimit() bool {
 }
 
 func (o *Observer) describeOverLimit() string {
-	return fmt.Sprintf("the clock's error bound is %v, past the limit of %v", roughly(o.clock.ErrorBound), o.setup.ErrorLimit)
+	text := fmt.Sprintf("the clock's error bound is %v, past the limit of %v", roughly(o.clock.ErrorBound), o.setup.ErrorLimit)
+	if o.clock.Reason != "" {
+		text += ": " + o.clock.Reason
+	}
+	return text
 }
 
 func (o *Observer) describeClock() string {
@@ -118,13 +174,4 @@ func roughly(d time.Duration) time.Duration {
 		unit *= 10
 	}
 	return (d + unit - 1).Truncate(unit)
-}
-
-// ClockStatus returns a reading as the status shows it.
-func ClockStatus(r quality.Reading) status.Clock {
-	c := status.Clock{State: r.State.String(), Stratum: r.Stratum, Source: r.Source, Reason: r.Reason}
-	if r.State != quality.Unsynchronised {
-		c.ErrorBoundMicros = new(micros(r.ErrorBound))
-	}
-	return c
 }

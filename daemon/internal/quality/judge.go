@@ -2,9 +2,11 @@ package quality
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/daemon/internal/schedule"
+	"github.com/rigclock/rigclock/daemon/status"
 )
 
 const (
@@ -17,152 +19,273 @@ const (
 	kernelStale = 1100 * time.Millisecond
 	// largestBound keeps sums of bounds from overflowing.
 	largestBound = 100 * 365 * 24 * time.Hour
+	// unseenStep is the largest step that chronyd does not notice (JUMP_DETECT_THRESHOLD in its sched.c).
+	unseenStep = 10 * time.Second
 )
 
-// Kernel is the kernel's account of the system clock.
-type Kernel struct {
-	Synchronised           bool
-	MaxError               time.Duration
-	LeapInsert, LeapDelete bool
-}
-
-// Sample is what chronyd and the kernel said at one moment.
-type Sample struct {
-	Now       time.Time     // by the system clock
-	Elapsed   time.Duration // by a clock that is never stepped
-	Chrony    Tracking
-	ChronyErr error
-	Kernel    Kernel
-}
-
-// Leap returns the leap second that is announced for the end of the day.
-func (s Sample) Leap() schedule.Leap {
-	switch {
-	case s.Kernel.LeapInsert || s.Chrony.LeapInsert:
-		return schedule.LeapInsert
-	case s.Kernel.LeapDelete || s.Chrony.LeapDelete:
-		return schedule.LeapDelete
-	default:
-		return schedule.NoLeap
-	}
-}
-
-// Judge turns samples into readings. It remembers the last lock, because chronyd
-// goes on calling itself synchronised without a source, and forgets all when restarted.
+// Judge turns samples into readings. It needs a memory, because chronyd goes on calling itself
+// synchronised without a source, takes minutes to believe a jump, and forgets all when restarted.
 type Judge struct {
 	// DriftPPM is how fast the error bound grows in holdover.
 	DriftPPM float64
+	// ServerDriftPPM is how fast a server lets its own stated error grow.
+	ServerDriftPPM float64
+	// NotBefore is a time that has certainly passed.
+	NotBefore time.Time
 
-	last      Reading       // the last locked reading; Unsynchronised if there was none
-	lastAt    time.Duration // when it was taken
-	updatedAt time.Duration // when the source had last corrected the clock
+	at       time.Duration // of the last sample
+	previous Reading
+	last     Reading // the last locked reading; Unsynchronised if there was none
+	// growth is what drift, steps and corrections have added to the last lock's bound.
+	growth time.Duration
+	// doubt is the largest error that any evidence has allowed since. Only a lock clears it.
+	doubt time.Duration
 
-	heardChrony bool
-	kernelError time.Duration
+	following string    // the source that chronyd follows, or last did
+	updated   time.Time // when that last corrected the clock
+	dissent   []witness // as of chronyd's last answer
+	fixLost   bool
+	// These are 0 for never. A sample from before the first is no
+	// evidence, and one from before the others confirms nothing.
+	steppedAt, doubtedAt, noFixAt time.Duration
+	newStep                       *time.Duration
 
-	// stepped is the sum of the steps that no source has confirmed since.
-	stepped time.Duration
-	// updateAtStep is chronyd's last update as first seen after the step.
-	updateAtStep time.Time
+	chronyAt time.Duration // when it last answered; 0 if never, or if something else has taken over
+	kernel   Kernel        // as last seen without chronyd
+
+	server serverBound
+	warmUp warmUp
+	errata errata
 }
 
 // Stepped notes a step of the clock. Until the source is heard again, nobody
 // knows whether the step mended the clock or broke it.
 func (j *Judge) Stepped(step time.Duration) {
-	if j.last.State != Unsynchronised {
-		j.stepped = min(j.stepped+min(step.Abs(), largestBound), largestBound)
-		j.updateAtStep = time.Time{}
+	step = max(-largestBound, min(step, largestBound))
+	j.widen(step.Abs())
+	j.newStep = &step
+	for i := range j.dissent {
+		j.dissent[i].ahead, j.dissent[i].estimate = j.dissent[i].ahead+step, 0
 	}
 }
 
 // Assess returns the reading for the newest sample.
 func (j *Judge) Assess(s Sample) Reading {
-	kernelUpdated := s.Kernel.Synchronised && s.Kernel.MaxError < j.kernelError
-	j.kernelError = s.Kernel.MaxError
+	j.advance(s)
+	var r Reading
+	var f fault
 	if s.ChronyErr == nil {
-		j.heardChrony = true
-		return j.fromChrony(s)
-	}
-	// The kernel calls itself synchronised for hours after chronyd has gone, so then it
-	// counts only once something else is seen to update it.
-	if kernelUpdated {
-		j.heardChrony, j.stepped = false, 0
-	}
-	reason := s.ChronyErr.Error()
-	switch {
-	case j.heardChrony && j.last.State == Locked && j.stepped == 0 && s.Elapsed-j.lastAt < chronyGrace:
-		r := j.last
-		r.ErrorBound += j.drift(s.Elapsed - j.lastAt)
+		r, f = j.fromChrony(s)
+	} else if j.previous.State == Locked && j.chronyAt > max(j.steppedAt, s.Elapsed-chronyGrace, 0) {
+		r = j.previous
+		r.ErrorBound += j.drift(s.Elapsed - j.chronyAt)
 		return r
-	case j.heardChrony || j.stepped > 0:
-		return j.coast(s, 0, reason)
-	case !s.Kernel.Synchronised || s.Kernel.MaxError > kernelStale:
-		return j.coast(s, s.Kernel.MaxError, reason+", and nothing else is synchronising the kernel's clock")
-	default:
-		return j.lock(s, 0, Reading{Source: "kernel", ErrorBound: s.Kernel.MaxError, Dispersion: s.Kernel.MaxError})
+	} else {
+		r, f = j.fromKernel(s)
+	}
+
+	if f.cause == noCause {
+		r.State = Locked
+		j.errata.locked(s.Now)
+	} else {
+		j.coast(&r, f)
+	}
+	r.Erratum = j.errata.newest
+	if s.Receiver != nil {
+		r.Receiver = &status.Receiver{Fix: s.Receiver.Fix, Satellites: s.Receiver.Satellites}
+	}
+	j.previous = r
+	return r
+}
+
+// advance brings the memory up to the time of the sample.
+func (j *Judge) advance(s Sample) {
+	j.widen(j.drift(s.Elapsed - j.at))
+	j.at = s.Elapsed
+	if j.newStep != nil {
+		// After a step back that chronyd has not noticed, old samples look younger by its size.
+		j.steppedAt = max(j.steppedAt, s.Elapsed+max(0, min(-*j.newStep, unseenStep)))
+		j.newStep = nil
+	}
+	if s.Receiver != nil {
+		j.warmUp.see(s)
+		if s.Receiver.Fix != FixUnknown { // gpsd's silence does not bring a fix back
+			j.fixLost = !s.Receiver.fixed()
+		}
+	}
+	if j.fixLost {
+		j.noFixAt = s.Elapsed
 	}
 }
 
-func (j *Judge) fromChrony(s Sample) Reading {
-	t := s.Chrony
+func (j *Judge) widen(by time.Duration) {
+	j.growth, j.doubt = min(j.growth+by, largestBound), min(j.doubt+by, largestBound)
+}
+
+// expected is the bound that the last lock alone gives now.
+func (j *Judge) expected() time.Duration { return j.last.ErrorBound + j.growth }
+
+func (j *Judge) sinceStep(s Sample) time.Duration { return since(j.steppedAt, s) }
+
+func since(moment time.Duration, s Sample) time.Duration {
+	if moment == 0 {
+		return math.MaxInt64
+	}
+	return s.Elapsed - moment
+}
+
+// lock notes a bound that was confirmed by a sample of the given age.
+func (j *Judge) lock(r Reading, age time.Duration) {
+	j.last, j.growth, j.doubt = r, j.drift(age), 0
+	j.last.State = Locked
+}
+
+// coast completes the reading of a clock that is not locked. The bound that it brings is what the evidence allows.
+func (j *Judge) coast(r *Reading, f fault) {
+	r.Cause, r.Reason, r.Advice = f.cause, f.reason, advice[f.cause]
+	if j.last.State == Unsynchronised {
+		r.Stratum, r.Source, r.ErrorBound, r.Dispersion = 0, "", 0, 0
+		return
+	}
+	j.doubt = max(j.doubt, r.ErrorBound)
+	r.State, r.Stratum, r.Source = Holdover, j.last.Stratum, j.last.Source
+	r.ErrorBound, r.Dispersion = max(j.expected(), j.doubt), max(j.last.Dispersion+j.growth, j.doubt)
+}
+
+// fromKernel judges without chronyd. The kernel calls itself synchronised for hours after
+// chronyd has gone, so then it counts only once something else is seen to update it.
+func (j *Judge) fromKernel(s Sample) (Reading, fault) {
+	k, reason := s.Kernel, s.ChronyErr.Error()
+	if k.Synchronised && k.MaxError < j.kernel.MaxError {
+		j.chronyAt, j.steppedAt = 0, 0
+	}
+	j.kernel = k
+	r := Reading{Source: "kernel", ErrorBound: k.MaxError, Dispersion: k.MaxError, Advice: advice[noChrony]}
 	switch {
-	case t.Local:
-		return j.coast(s, 0, "chronyd has no time source and runs free on its local reference")
-	case !t.Synchronised:
-		return j.coast(s, 0, "chronyd has no usable time source")
+	case j.chronyAt != 0 || j.steppedAt != 0 && j.last.State != Unsynchronised:
+		return Reading{}, fault{noChrony, reason}
+	case !k.Synchronised || k.MaxError > kernelStale:
+		return r, fault{noChrony, reason + ", and nothing else is synchronising the kernel's clock"}
+	case s.Now.Before(j.NotBefore):
+		return r, j.wrongDate(s.Now)
+	}
+	j.steppedAt = 0
+	j.lock(r, 0)
+	return r, fault{}
+}
+
+func (j *Judge) wrongDate(date time.Time) fault {
+	return fault{oldDate, "the source gives the date " + date.UTC().Format(time.DateOnly) + ", which is before this program was built"}
+}
+
+// fromChrony returns a reading with the widest bound that the evidence allows.
+func (j *Judge) fromChrony(s Sample) (Reading, fault) {
+	t := s.Chrony
+	j.chronyAt, j.kernel = s.Elapsed, Kernel{}
+	var r Reading
+	var followed Source
+	claimed := j.expected()
+	if t.Synchronised {
+		j.following, followed, claimed = t.Source, t.followed(s.Now), t.errorBound()
+		r = Reading{Stratum: t.Stratum, Source: t.Source, ErrorBound: claimed}
+	} else if j.last.State == Unsynchronised {
+		claimed = 0
 	}
 
-	if j.stepped > 0 {
-		if j.updateAtStep.IsZero() {
-			j.updateAtStep = t.Updated
-		}
-		// chronyd shifts this time a little whenever it corrects the clock's rate.
-		if t.Updated.Sub(j.updateAtStep).Abs() < 10*time.Millisecond {
-			return j.coast(s, t.errorBound(), "the clock was stepped, and "+t.Source+" has not confirmed it yet")
-		}
-		j.stepped = 0
+	h := hear(j.witnesses(s), claimed, j.following)
+	j.dissent = h.dissent
+	if j.last.State != Unsynchronised {
+		j.errata.check(h, j.following, j.expected(), s.Now, j.NotBefore)
 	}
-	if t.Correction.Abs() > grossError {
-		return j.coast(s, t.errorBound(), fmt.Sprintf("chronyd is still correcting an error of over %v", grossError))
+	if !t.Updated.Equal(j.updated) { // until a lock vouches for the source, chronyd may have steered the clock away
+		j.updated = t.Updated
+		j.widen(t.LastOffset.Abs())
 	}
+	if _, ok := find(h.agree, followed.Name); ok {
+		r.ErrorBound = max(r.ErrorBound, (followed.Offset-t.Correction).Abs()+followed.Error)
+	}
+	// The samples from before and after a jump average to one that is far off and admits it.
+	blurred := followed.Refclock && (r.ErrorBound-tolerance)/10 > claimed
+	for _, w := range h.dissent {
+		r.ErrorBound = max(r.ErrorBound, w.reach()+j.last.ErrorBound)
+	}
+	r.ErrorBound = min(r.ErrorBound+j.serverError(s, followed), largestBound)
+	r.Dispersion = r.ErrorBound - t.errorBound() + t.RootDispersion
+	r.Chrony, r.Advice = h.report(t), wideAdvice(followed)
+	r.Warnings, r.Fallback = j.warnings(s, h, followed)
 
-	r := Reading{Stratum: t.Stratum, Source: t.Source, ErrorBound: t.errorBound(), Dispersion: t.RootDispersion}
-	age := max(s.Now.Sub(t.Updated), 0)
-	if age <= overdue(t.UpdateInterval) {
-		return j.lock(s, age, r)
+	f := j.objection(s, h, followed, blurred)
+	if f.cause != noCause {
+		j.doubtedAt = s.Elapsed
+	} else {
+		f = j.lack(s, followed)
 	}
 	// A daemon that starts during holdover takes it over, if the time is still roughly right.
-	if j.last.State == Unsynchronised && r.ErrorBound+j.drift(age) < grossError {
-		j.lock(s, age, r)
+	takeOver := f.cause == silent && j.last.State == Unsynchronised && j.steppedAt == 0 && followed.Sampled &&
+		r.ErrorBound+j.drift(followed.Age) < grossError
+	if f.cause == noCause || takeOver {
+		j.lock(r, followed.Age)
 	}
-	return j.coast(s, r.ErrorBound, "chronyd has stopped hearing from "+t.Source)
+	return r, f
 }
 
-// overdue returns how long a source may be silent before it counts as lost.
-func overdue(updateInterval time.Duration) time.Duration {
-	if updateInterval <= 0 { // there has been only one update
-		updateInterval = 64 * time.Second
+// followed returns the source that chronyd follows. If that is not listed, the tracking report stands in.
+func (t Tracking) followed(now time.Time) Source {
+	if i := slices.IndexFunc(t.Sources, func(s Source) bool { return s.Name == t.Source }); i >= 0 {
+		return t.Sources[i]
 	}
-	return max(4*min(updateInterval, 1024*time.Second), 15*time.Second)
+	return Source{Name: t.Source, Poll: 16 * time.Second, Reach: 1, Sampled: true, Age: max(now.Add(t.Correction).Sub(t.Updated), 0)}
 }
 
-func (j *Judge) lock(s Sample, age time.Duration, r Reading) Reading {
-	r.State = Locked
-	j.last, j.lastAt, j.updatedAt = r, s.Elapsed, s.Elapsed-age
-	return r
+// objection returns what speaks against the clock. After one, only a later sample locks it.
+func (j *Judge) objection(s Sample, h hearing, followed Source, blurred bool) fault {
+	t := s.Chrony
+	if date := s.Now.Add(t.Correction); t.Synchronised && date.Before(j.NotBefore) {
+		return j.wrongDate(date)
+	}
+	if len(h.dissent) > 0 {
+		if date := s.Now.Add(-h.dissent[0].ahead); date.Before(j.NotBefore) {
+			return j.wrongDate(date)
+		}
+		f := h.dispute()
+		if f.cause == jumped && j.last.State == Unsynchronised && !t.Synchronised { // as at every boot
+			return fault{noSource, "chronyd has no usable time source yet, and " + f.reason}
+		}
+		return f
+	}
+	if blurred {
+		return fault{jumped, "the time from " + followed.Name + " has become unsteady"}
+	}
+	return fault{}
 }
 
-// coast returns the reading of a clock that is not locked, with an error bound of at least floor.
-func (j *Judge) coast(s Sample, floor time.Duration, reason string) Reading {
-	if j.last.State == Unsynchronised {
-		return Reading{Reason: reason}
+// lack returns what is missing for a lock.
+func (j *Judge) lack(s Sample, followed Source) fault {
+	switch t := s.Chrony; {
+	case t.Local:
+		return fault{noSource, "chronyd has no time source and runs free on its local reference"}
+	case !t.Synchronised:
+		return fault{noSource, "chronyd has no usable time source"}
+	case t.Correction.Abs() > grossError:
+		return fault{correcting, fmt.Sprintf("chronyd is still correcting an error of over %v", grossError)}
+	case followed.Refclock && s.Receiver != nil && s.Receiver.Pending:
+		return fault{starting, "gpsd has not yet said whether the receiver has a fix"}
+	case !followed.heard() && followed.Refclock && j.fixLost:
+		return fault{silent, "the GPS receiver has no fix, and chronyd has stopped hearing from " + t.Source}
+	case !followed.heard():
+		return fault{silent, "chronyd has stopped hearing from " + t.Source}
+	case followed.Refclock && j.fixLost:
+		return fault{noFix, "the GPS receiver has no fix, so its pulses prove nothing"}
+	case !followed.after(j.sinceStep(s)):
+		return fault{stepped, "the clock was stepped, and " + t.Source + " has not confirmed it yet"}
+	case !followed.after(since(j.doubtedAt, s)), followed.Refclock && !followed.after(since(j.noFixAt, s)):
+		return fault{unconfirmed, "the time was in doubt, and " + t.Source + " has not confirmed it yet"}
+	case !followed.Refclock && s.Server != nil && s.Server.Pending:
+		return fault{starting, "the server's status page has not answered yet"}
+	case !followed.Refclock && s.Server != nil && s.Server.Unsynchronised:
+		return fault{serverInDoubt, "the Pi that this one follows is not synchronised itself"}
 	}
-	r := j.last
-	r.State, r.Reason = Holdover, reason
-	growth := j.drift(s.Elapsed-j.updatedAt) + j.stepped
-	r.ErrorBound = max(r.ErrorBound+growth, floor)
-	r.Dispersion = max(r.Dispersion+growth, floor)
-	return r
+	return fault{}
 }
 
 func (j *Judge) drift(over time.Duration) time.Duration {

@@ -17,33 +17,44 @@ type lab struct {
 }
 
 func newLab(t *testing.T) *lab {
-	return &lab{t: t, judge: Judge{DriftPPM: 15}, sample: Sample{Now: time.Unix(1_800_000_000, 0)}}
+	return &lab{t: t, judge: Judge{DriftPPM: 15, ServerDriftPPM: 1, NotBefore: sourceDate}, sample: Sample{Now: time.Unix(1_800_000_000, 0), Elapsed: time.Hour}}
 }
 
+// wait lets time pass without a sample from any source.
 func (l *lab) wait(d time.Duration) {
 	l.sample.Now, l.sample.Elapsed = l.sample.Now.Add(d), l.sample.Elapsed+d
 	l.sample.Kernel.MaxError += d / 2000
+	for i := range l.sample.Chrony.Sources {
+		s := &l.sample.Chrony.Sources[i]
+		s.Age += d
+		s.Reach <<= d / s.Poll
+	}
 }
 
-func (l *lab) hearPPS() {
+func (l *lab) hearPPS(others ...Source) {
 	l.sample.ChronyErr = nil
 	l.sample.Kernel = Kernel{Synchronised: true, MaxError: 5 * us}
 	l.sample.Chrony = Tracking{
-		Synchronised: true, Source: "PPS", Stratum: 1, Updated: l.sample.Now, UpdateInterval: 16 * time.Second,
-		Correction: -3 * us, RootDispersion: 5 * us, RootDelay: 4 * us,
+		Synchronised: true, Source: "PPS", Stratum: 1, Correction: -3 * us, RootDispersion: 5 * us, RootDelay: 4 * us,
+		Sources: append([]Source{{Name: "PPS", Host: "PPS", Refclock: true, Poll: 8 * time.Second, Reach: 0xff, Sampled: true}}, others...),
 	}
+}
+
+func internet(name string, offset time.Duration) Source {
+	return Source{Name: name, Host: "pool", Stratum: 2, Poll: 64 * time.Second, Reach: 0xff, Sampled: true, Offset: offset, Error: 10 * time.Millisecond}
 }
 
 func (l *lab) loseChrony() {
 	l.sample.Chrony, l.sample.ChronyErr = Tracking{}, errors.New("chronyd is not running")
 }
 
-func (l *lab) expect(state State, bound time.Duration, reason string) {
+func (l *lab) expect(state State, bound time.Duration, reason string) Reading {
 	l.t.Helper()
 	r := l.judge.Assess(l.sample)
 	if r.State != state || r.ErrorBound != bound || !strings.Contains(r.Reason, reason) {
-		l.t.Errorf("got %+v, want %v within %v because %q", r, state, bound, reason)
+		l.t.Errorf("got %v within %v because %q, want %v within %v because %q", r.State, r.ErrorBound, r.Reason, state, bound, reason)
 	}
+	return r
 }
 
 func TestNotLockedUntilItIs(t *testing.T) {
@@ -59,6 +70,9 @@ func TestNotLockedUntilItIs(t *testing.T) {
 	l.expect(Unsynchronised, 0, "still correcting")
 	l.judge.Stepped(40 * time.Second)
 	l.hearPPS()
+	l.expect(Unsynchronised, 0, "was stepped")
+	l.wait(9 * time.Second)
+	l.hearPPS()
 	l.expect(Locked, 10*us, "")
 }
 
@@ -66,16 +80,16 @@ func TestGPSLostForHours(t *testing.T) {
 	l := newLab(t)
 	l.hearPPS()
 	l.expect(Locked, 10*us, "")
-	l.wait(60 * time.Second)
+	l.wait(20 * time.Second)
 	l.expect(Locked, 10*us, "")
-	l.wait(40 * time.Second)
+	l.wait(80 * time.Second)
 	l.expect(Holdover, 1510*us, "stopped hearing from PPS")
 	l.wait(10*time.Hour - 100*time.Second)
 	l.expect(Holdover, 540_010*us, "")
-	l.sample.Chrony.RootDispersion = time.Second // chronyd's own bound counts when it is the larger
+	l.sample.Chrony.RootDispersion = time.Second // chronyd's own bound counts when it is the larger, and then stands
 	l.expect(Holdover, 1_000_005*us, "")
 	l.sample.Chrony = Tracking{Local: true, Stratum: 10}
-	l.expect(Holdover, 540_010*us, "local reference")
+	l.expect(Holdover, 1_000_005*us, "local reference")
 	l.hearPPS()
 	l.expect(Locked, 10*us, "")
 }
@@ -116,12 +130,93 @@ func TestAStepCountsAsErrorUntilConfirmed(t *testing.T) {
 	l.judge.Stepped(-5 * time.Second)
 	l.expect(Holdover, 5*time.Second+10*us, "was stepped")
 	l.wait(10 * time.Second)
+	l.hearPPS() // its age is 5 s too small, so it may be an average over pulses from before the step
 	l.expect(Holdover, 5*time.Second+160*us, "was stepped")
+	l.wait(10 * time.Second)
 	l.hearPPS()
 	l.sample.Chrony.Correction = 5 * time.Second
-	l.expect(Holdover, 5*time.Second+7*us, "still correcting")
+	l.expect(Holdover, 5*time.Second+310*us, "still correcting")
 	l.hearPPS()
 	l.expect(Locked, 10*us, "")
+}
+
+func TestTheVote(t *testing.T) {
+	l := newLab(t)
+	l.hearPPS(internet("a", 0), internet("b", time.Second))
+	if r := l.expect(Locked, 10*us, ""); !strings.Contains(r.Warnings.Outvoted, "b says that the clock is 1s ahead") {
+		t.Errorf("got %+v", r.Warnings)
+	}
+	l.hearPPS(internet("a", time.Second), internet("b", time.Second), internet("c", 0))
+	l.expect(Holdover, 1010*time.Millisecond+13*us, "a and PPS disagree by 1s")
+}
+
+func TestADisagreementOutlastsChronyd(t *testing.T) {
+	l := newLab(t)
+	l.hearPPS(internet("a", time.Second))
+	l.expect(Unsynchronised, 0, "disagree")
+	l.wait(time.Minute)
+	l.hearPPS(Source{Name: "pool", Host: "pool", Poll: 64 * time.Second}) // restarted, and the name is not resolved yet
+	l.expect(Unsynchronised, 0, "disagree")
+	l.wait(time.Second)
+	l.hearPPS(internet("a", 0))
+	l.expect(Unsynchronised, 0, "has not confirmed")
+	l.wait(time.Minute)
+	l.hearPPS(internet("a", 0))
+	l.expect(Locked, 10*us, "")
+}
+
+func TestAnOldDateIsNeverLocked(t *testing.T) {
+	l := newLab(t)
+	l.sample.Now = time.Date(2007, 5, 8, 0, 0, 1, 0, time.UTC)
+	l.hearPPS()
+	l.expect(Unsynchronised, 0, "2007-05-08")
+	l = newLab(t)
+	l.sample.Now = time.Date(2007, 5, 8, 0, 0, 1, 0, time.UTC)
+	l.loseChrony()
+	l.sample.Kernel = Kernel{Synchronised: true}
+	l.expect(Unsynchronised, 0, "2007-05-08")
+	if built := BuildDate(); built.Before(sourceDate) || built.After(time.Now()) {
+		t.Errorf("built on %v", built)
+	}
+}
+
+func TestWarningOfLeapSeconds(t *testing.T) {
+	for name, c := range map[string]struct {
+		uptime, after time.Duration
+		leapSeconds   int
+		servers       []Source
+		warns         bool
+	}{
+		"just booted":           {uptime: time.Minute, after: 12 * time.Minute, warns: true},
+		"long enough":           {uptime: time.Minute, after: 13 * time.Minute},
+		"only the daemon's new": {uptime: time.Hour},
+		"the firmware's count":  {uptime: time.Minute, leapSeconds: 16, warns: true},
+		"the right count":       {uptime: time.Minute, leapSeconds: 18},
+		"a server vouches":      {uptime: time.Minute, servers: []Source{internet("a", 0)}},
+	} {
+		l := newLab(t)
+		l.sample.Elapsed, l.sample.Receiver = c.uptime, &Receiver{Fix: Fix3D, LeapSeconds: c.leapSeconds}
+		l.hearPPS(c.servers...)
+		l.expect(Locked, 10*us, "")
+		l.wait(c.after)
+		l.hearPPS(c.servers...)
+		if got := l.expect(Locked, 10*us, "").Warnings.LeapSeconds; (got != "") != c.warns {
+			t.Errorf("%s: got %q", name, got)
+		}
+	}
+}
+
+func TestAFollowerTakesItsServersWord(t *testing.T) {
+	l := newLab(t)
+	l.sample.Chrony = Tracking{Synchronised: true, Source: "a", Stratum: 2, Sources: []Source{
+		{Name: "a", Host: "clock1", Stratum: 1, Poll: time.Second, Reach: 0xff, Sampled: true},
+	}}
+	l.sample.Server = &ServerStatus{Pending: true}
+	l.expect(Unsynchronised, 0, "not answered yet")
+	l.sample.Server = &ServerStatus{Unsynchronised: true}
+	l.expect(Unsynchronised, 0, "not synchronised itself")
+	l.sample.Server = &ServerStatus{ErrorBound: 3 * time.Second}
+	l.expect(Locked, 3*time.Second+45*us, "")
 }
 
 func TestKernelWithoutChrony(t *testing.T) {
@@ -133,4 +228,14 @@ func TestKernelWithoutChrony(t *testing.T) {
 	l.expect(Holdover, 1_802_000*us, "nothing else")
 	l.sample.Kernel.MaxError = 100 * us
 	l.expect(Locked, 100*us, "")
+}
+
+func TestChronydsLastUpdateIsNotAnotherDaemons(t *testing.T) {
+	l := newLab(t)
+	l.hearPPS()
+	l.expect(Locked, 10*us, "")
+	l.loseChrony()
+	l.wait(10 * time.Second)
+	l.sample.Kernel.MaxError = us
+	l.expect(Holdover, 160*us, "not running")
 }
