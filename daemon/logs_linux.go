@@ -25,29 +25,34 @@ const (
 type logs struct {
 	log     *slog.Logger
 	shared  *loop.Shared
-	files   framelog.Files
+	files   *framelog.Files
 	builder framelog.Builder
 	begun   bool
+	outputs []loop.Output
+	further *framelog.Outputs
 
-	frames    *spool.Queue[func() error]
-	edges     *spool.Queue[[]byte] // nil unless asked for, like the next two
-	narration *spool.Queue[string]
-	wire      *virtualWire
+	frames      *spool.Queue[func() error]
+	furtherRows *spool.Queue[func() error]
+	edges       *spool.Queue[[]byte] // nil unless asked for, like the next two
+	narration   *spool.Queue[string]
+	wire        *virtualWire
 }
 
 func openLogs(w *wiring, o Options, log *slog.Logger) (*logs, error) {
-	l := &logs{log: log, files: framelog.Files{Dir: w.config.Log.Dir}}
+	l := &logs{log: log, files: framelog.Frames(w.config.Log.Dir), outputs: w.job.Loop.Outputs}
+	// Seconds with many edges take more memory, so fewer of them may wait.
+	busySeconds := max(60, secondsInMemory/(1+w.job.Loop.TraceLength()/1000))
 	l.builder.Emit = l.addRow
 	if path := w.config.Log.EdgeLog; path != "" {
 		edgeLog, err := framelog.OpenEdgeLog(path)
 		if err != nil {
 			return nil, fmt.Errorf("cannot open the edge log: %w", err)
 		}
-		l.edges = spool.Start(secondsInMemory, edgeLog.Append)
+		l.edges = spool.Start(busySeconds, edgeLog.Append)
 	}
 	if o.Virtual != "" {
 		var err error
-		if l.wire, err = openVirtualWire(o.Virtual, w.job.Loop); err != nil {
+		if l.wire, err = openVirtualWire(o.Virtual, &w.job, busySeconds); err != nil {
 			return nil, err
 		}
 	}
@@ -57,7 +62,9 @@ func openLogs(w *wiring, o Options, log *slog.Logger) (*logs, error) {
 			return nil
 		})
 	}
-	l.frames = spool.Start(rowsInMemory, func(write func() error) error { return write() })
+	call := func(write func() error) error { return write() }
+	l.frames, l.furtherRows = spool.Start(rowsInMemory, call), spool.Start(secondsInMemory, call)
+	l.further = framelog.NewOutputs(w.config.Log.Dir, l.outputs, l.furtherRows.Put)
 	return l, nil
 }
 
@@ -67,10 +74,11 @@ func (l *logs) follow(shared *loop.Shared) {
 	l.frames.Put(l.files.Check)
 }
 
-func (l *logs) add(number uint32, r *loop.Record) {
-	if r.Pulse == loop.Off && r.Packet == loop.Off {
+func (l *logs) add(number uint32, r *loop.Record, shares []loop.Share) {
+	if r.Pulse == loop.Off && r.Packet == loop.Off && r.Events == 0 && r.Skipped == loop.Off {
 		return
 	}
+	l.further.Add(r, shares)
 	if !l.begun {
 		l.begun = true
 		second := r.Second
@@ -78,19 +86,25 @@ func (l *logs) add(number uint32, r *loop.Record) {
 	}
 	l.builder.Add(number, r)
 	if l.edges != nil {
-		l.edges.Put(framelog.EdgeRows(r))
+		l.edges.Put(framelog.EdgeRows(r, l.outputs, shares))
 	}
 	if l.narration != nil {
-		l.narration.Put(narrate(r))
+		l.narration.Put(narrate(r, l.outputs, shares))
 	}
 	if l.wire != nil {
-		l.wire.add(r)
+		l.wire.add(r, shares)
 	}
+}
+
+// flush ends the rows in progress, with a note on why.
+func (l *logs) flush(note string) {
+	l.builder.Flush(note)
+	l.further.Flush(note)
 }
 
 func (l *logs) addRow(row framelog.Row) {
 	l.frames.Put(func() error {
-		err := l.files.Write(&row)
+		err := l.files.Write(row.FirstSecond(), row.CSV())
 		if err == nil {
 			l.shared.Logged.Store(row.Records)
 		}
@@ -109,6 +123,7 @@ func (l *logs) reportTo(o *observer.Observer) {
 		Path: l.files.Path(), Error: describe("", h.Err),
 		RowsWaiting: h.Waiting, RowsLost: h.Lost, SecondsLost: uint64(l.shared.Lost.Load()),
 	})
+	o.Problem("the output and trigger logs", trouble("the output or trigger log", "entries", l.furtherRows.Health()))
 	if l.edges != nil {
 		o.Warning("the edge log", trouble("the edge log", "seconds", l.edges.Health()))
 	}
@@ -134,7 +149,7 @@ func describe(prefix string, err error) string {
 
 // close fails if anything that was sent is not on disk.
 func (l *logs) close() error {
-	err := closeQueue(l.frames, "entries of the frame log")
+	err := errors.Join(closeQueue(l.frames, "entries of the frame log"), closeQueue(l.furtherRows, "entries of the output and trigger logs"))
 	if l.edges != nil {
 		err = errors.Join(err, closeQueue(l.edges, "seconds of the edge log"))
 	}

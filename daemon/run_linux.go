@@ -25,6 +25,10 @@ type Options struct {
 	ConfigFile string
 	// Virtual names a VCD file to write, in place of driving pins.
 	Virtual string
+	// VirtualPPS, if not nil, gives the virtual back end a receiver, whose pulse comes that long before the clock's second.
+	VirtualPPS *time.Duration
+	// RoughPPS makes that pulse scatter and wander, and gives it gaps and glitches.
+	RoughPPS bool
 	// Duration ends the run after this long, if it is not 0.
 	Duration time.Duration
 	// LogDir and EdgeLog override the config's log.dir and log.edge_log.
@@ -37,7 +41,7 @@ type Options struct {
 	Narration io.Writer
 }
 
-// Run sends the signals until ctx ends, and then finishes the pulse in progress.
+// Run sends the signals until ctx ends, and then finishes the second in progress.
 func Run(ctx context.Context, o Options) error {
 	w, err := resolve(o)
 	if err != nil {
@@ -71,10 +75,11 @@ type supervisor struct {
 	notices  *spool.Queue[string]
 	services sync.WaitGroup
 
-	heartbeat uint32
-	lastBeat  time.Time
-	lost      uint32
-	ledSolid  *bool // nil until the LED has been set
+	heartbeat  uint32
+	lastBeat   time.Time
+	lost       uint32
+	pulseStamp time.Time
+	ledSolid   *bool // nil until the LED has been set
 }
 
 func (s *supervisor) run(ctx context.Context, o Options) error {
@@ -120,9 +125,9 @@ func (s *supervisor) run(ctx context.Context, o Options) error {
 	err = s.process.Stop()
 	s.drain()
 	if err != nil {
-		s.logs.builder.Flush("timing_process_died")
+		s.logs.flush("timing_process_died")
 	} else {
-		s.logs.builder.Flush("stopped")
+		s.logs.flush("stopped")
 	}
 	s.observer.Summary()
 	s.observer.Warning("the LED", describe("the ACT LED cannot be restored: ", s.job.LED.Restore()))
@@ -149,8 +154,10 @@ func (s *supervisor) awaitServices() {
 func (s *supervisor) announce(version string) {
 	greeting := s.process.Greeting
 	backend := s.backend(greeting.MapError == "")
+	ppsWhere, ppsWhy := s.pulseWatched(greeting.Readable)
 	s.observer = observer.New(observer.Setup{
 		Version: version, Backend: backend, IRIGWhere: s.irigWhere, HarpWhere: s.harpWhere,
+		Outputs: s.job.Loop.Outputs, OutputsWhere: s.outputsWhere, PPSWhere: ppsWhere, PPSWhy: ppsWhy,
 		RealTime: greeting.RealTime, Lead: s.config.Timing.LeadOffset, ErrorLimit: s.config.Clock.ErrorLimit,
 	}, s.log)
 
@@ -160,9 +167,17 @@ func (s *supervisor) announce(version string) {
 		}
 		return "on " + where
 	}
-	s.log.Info(fmt.Sprintf("rigclockd %s, back end %s: IRIG-H %s, Harp %s, lead offset %v",
-		version, backend, on(s.irigWhere), on(s.harpWhere), s.config.Timing.LeadOffset),
-		"event", "started", "backend", backend, "timing_pid", s.process.PID())
+	message := fmt.Sprintf("rigclockd %s, back end %s: IRIG-H %s, Harp %s", version, backend, on(s.irigWhere), on(s.harpWhere))
+	for i, output := range s.job.Loop.Outputs {
+		message += fmt.Sprintf(", %s (%s) on %s", output.Name, output.Kind, s.outputsWhere[i])
+	}
+	message += fmt.Sprintf(", lead offset %v", s.config.Timing.LeadOffset)
+	if ppsWhy != "" {
+		message += "; offsets from the GPS pulse are not measured: " + ppsWhy
+	} else if s.job.Loop.Follow {
+		message += " until it follows the pulse on " + ppsWhere
+	}
+	s.log.Info(message, "event", "started", "backend", backend, "timing_pid", s.process.PID())
 
 	warnings := s.warnings
 	if greeting.MapError != "" {

@@ -1,10 +1,13 @@
 package daemon
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,27 +16,38 @@ import (
 	"github.com/rigclock/rigclock/daemon/internal/loop"
 	"github.com/rigclock/rigclock/daemon/internal/schedule"
 	"github.com/rigclock/rigclock/daemon/internal/spool"
+	"github.com/rigclock/rigclock/daemon/internal/timing"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 	"github.com/rigclock/rigclock/gpio/vcd"
 	"github.com/rigclock/rigclock/timecode/harp"
 )
 
-// The VCD's wires.
+// The VCD's wires. The receiver's pulse, if there is one, comes after the further outputs.
 const (
 	irigWire = iota
 	invertedWire
 	harpWire
+	firstOutputWire
 )
 
 // virtualWire writes what the loop did as a VCD.
 type virtualWire struct {
-	config  loop.Config
+	job     *timing.Job
 	file    *os.File
 	started time.Time
 	dump    *vcd.Dump
 	queue   *spool.Queue[*[]byte]
+	// held are the changes among which the next second's packet may yet fall.
+	held []change
 }
 
-func openVirtualWire(path string, config loop.Config) (*virtualWire, error) {
+type change struct {
+	at   int64
+	wire int
+	high bool
+}
+
+func openVirtualWire(path string, job *timing.Job, seconds int) (*virtualWire, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o644)
 	if err != nil {
 		return nil, fmt.Errorf("cannot create the VCD: %w", err)
@@ -41,16 +55,21 @@ func openVirtualWire(path string, config loop.Config) (*virtualWire, error) {
 	if err := takeOver(file); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	v := &virtualWire{config: config, file: file, started: time.Now()}
-	v.dump = vcd.New(v.started.UnixNano(), []vcd.Wire{
-		irigWire: {Name: "irig"}, invertedWire: {Name: "irig_inverted", IdleHigh: true}, harpWire: {Name: "harp", IdleHigh: true},
-	})
-	v.queue = spool.Start(secondsInMemory, func(text *[]byte) error {
+	v := &virtualWire{job: job, file: file, started: time.Now()}
+	wires := []vcd.Wire{irigWire: {Name: "irig"}, invertedWire: {Name: "irig_inverted", IdleHigh: true}, harpWire: {Name: "harp", IdleHigh: true}}
+	for _, output := range job.Loop.Outputs {
+		wires = append(wires, vcd.Wire{Name: output.Name, IdleHigh: output.Signal().Rule().IdleHigh})
+	}
+	if job.Receiver != nil {
+		wires = append(wires, vcd.Wire{Name: "pps"})
+	}
+	v.dump = vcd.New(v.started.UnixNano(), wires)
+	v.queue = spool.Start(seconds, func(text *[]byte) error {
 		n, err := file.Write(*text)
 		*text = (*text)[n:] // what a second try has left to write
 		return err
 	})
-	v.flush()
+	v.flush(0)
 	return v, nil
 }
 
@@ -74,41 +93,84 @@ func takeOver(file *os.File) error {
 }
 
 // add draws one second. The VCD's time runs on through a step of the clock, as a recording's would.
-func (v *virtualWire) add(r *loop.Record) {
-	shift := int64(r.Shift)
+func (v *virtualWire) add(r *loop.Record, shares []loop.Share) {
+	config := &v.job.Loop
+	set := func(at int64, wire int, high bool) { v.held = append(v.held, change{at - int64(r.Shift), wire, high}) }
 	for i, offset := range r.ToggleNanos[:r.Toggles] {
-		v.dump.Set(r.LastByte.Due+offset-shift, harpWire, i%2 == 1)
+		set(r.LastByte.Due+offset, harpWire, i%2 == 1)
 	}
-	if r.Packet.OnWire() && v.config.HarpUART {
-		first := r.LastByte.At - int64(len(r.Bytes)-1)*int64(harp.ByteTime)
-		v.dump.Serial(first-shift, harpWire, harp.BitTime, r.Bytes[:])
+	if config.HarpUART {
+		drawUART(r, func(at int64, high bool) { set(at, harpWire, high) })
 	}
-	if r.Pulse.OnWire() {
-		v.setIRIG(r.Rise.At-shift, true)
-		v.setIRIG(r.Fall.At-shift, false)
+	for i, at := range []int64{r.Rise.At, r.Fall.At} {
+		if r.Pulse.OnWire() && config.IRIGLine != 0 {
+			set(at, irigWire, i == 0)
+		}
+		if r.Pulse.OnWire() && config.InvertedLine != 0 {
+			set(at, invertedWire, i == 1)
+		}
 	}
-	v.flush()
+	for i, share := range shares {
+		for _, edge := range share.Edges {
+			set(edge.At, firstOutputWire+i, edge.Active != share.Rule.IdleHigh)
+		}
+	}
+	for second := r.Second; v.job.Receiver != nil && second < r.Second+r.Seconds; second++ {
+		glitch, pulse := v.job.Receiver.Pulse(second)
+		for _, span := range []virtual.Span{glitch, pulse} {
+			if span != (virtual.Span{}) {
+				set(span.Rise, firstOutputWire+len(config.Outputs), true)
+				set(span.Fall, firstOutputWire+len(config.Outputs), false)
+			}
+		}
+	}
+	v.flush(r.Rise.Due - int64(r.Shift))
 }
 
-func (v *virtualWire) setIRIG(at int64, active bool) {
-	if v.config.IRIGLine != 0 {
-		v.dump.Set(at, irigWire, active)
+// drawUART gives the changes of level with which a UART sends the record's packet.
+func drawUART(r *loop.Record, set func(at int64, high bool)) {
+	const last = len(r.Bytes) - 1
+	high := true
+	send := func(start int64, bytes []byte) {
+		var uart virtual.UART
+		uart.Send(start, bytes)
+		for at := start; at < start+int64(len(bytes))*int64(harp.ByteTime); at += int64(harp.BitTime) {
+			if uart.High(at) != high {
+				high = !high
+				set(at, high)
+			}
+		}
 	}
-	if v.config.InvertedLine != 0 {
-		v.dump.Set(at, invertedWire, !active)
+	if r.HeadAt != 0 {
+		send(r.HeadAt, r.Bytes[:last])
+	} else if r.Packet.OnWire() {
+		send(r.LastByte.At-int64(last)*int64(harp.ByteTime), r.Bytes[:last])
+	}
+	if r.Packet.OnWire() {
+		send(r.LastByte.At, r.Bytes[last:])
 	}
 }
 
-func (v *virtualWire) flush() { v.queue.Put(new(v.dump.Take())) }
+// flush writes the changes before a time.
+func (v *virtualWire) flush(before int64) {
+	slices.SortStableFunc(v.held, func(a, b change) int { return cmp.Compare(a.at, b.at) })
+	n := 0
+	for ; n < len(v.held) && v.held[n].at < before; n++ {
+		v.dump.Set(v.held[n].at, v.held[n].wire, v.held[n].high)
+	}
+	v.held = slices.Delete(v.held, 0, n)
+	v.queue.Put(new(v.dump.Take()))
+}
 
 func (v *virtualWire) close() error {
+	v.flush(math.MaxInt64)
 	v.dump.Advance(v.started.UnixNano() + int64(time.Since(v.started)))
-	v.flush()
+	v.flush(math.MaxInt64)
 	return errors.Join(closeQueue(v.queue, "seconds of the VCD"), v.file.Close())
 }
 
 // narrate returns a line that tells a person what was sent.
-func narrate(r *loop.Record) string {
+func narrate(r *loop.Record, outputs []loop.Output, shares []loop.Share) string {
 	line := time.Unix(r.Second, 0).UTC().Format("2006-01-02 15:04:05 UTC")
 	tell := func(outcome loop.Outcome, edge loop.Edge) string {
 		if !outcome.OnWire() {
@@ -127,6 +189,12 @@ func narrate(r *loop.Record) string {
 		line += fmt.Sprintf("   Harp % X  %s", r.Bytes, tell(r.Packet, r.LastByte))
 	} else if r.Packet != loop.Off {
 		line += "   Harp " + tell(r.Packet, r.LastByte)
+	}
+	for i, share := range shares {
+		line += fmt.Sprintf("   %s %d/%d", outputs[i].Name, share.Counts[loop.Sent], r.Seconds*int64(share.Rule.Items))
+	}
+	if offset := r.PulseOffset(); offset.Known() {
+		line += fmt.Sprintf("   %+.2f µs from the pulse", offset.After.Seconds()*1e6)
 	}
 	return line
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	// quietPhase is when in the second the supervisor does its work: after the
-	// last possible falling edge, and long before the next packet.
+	// last possible edge of IRIG-H, and long before the next packet.
 	quietPhase = 820 * time.Millisecond
 	hungAfter  = 2500 * time.Millisecond
 )
@@ -41,6 +41,7 @@ func (s *supervisor) watch(ctx context.Context) {
 		s.process.SetOrders(orders)
 		s.observer.SetClock(reading, orders.Send)
 		s.logs.builder.Source = reading.Source
+		s.observer.PulseStamp(s.newPulseStamp())
 		s.showLED(alive && reading.State == quality.Locked && reading.ErrorBound <= s.config.Clock.ErrorLimit)
 
 		s.logs.reportTo(s.observer)
@@ -60,12 +61,13 @@ func (s *supervisor) drain() {
 		if r.Stepped && !r.Leap {
 			s.clockStepped(r.Step)
 		}
-		s.observer.Record(&r)
-		s.logs.add(number, &r)
+		shares := s.process.Shares(number, &r)
+		s.observer.Record(&r, shares...)
+		s.logs.add(number, &r, shares)
 	}
 	if lost := s.process.Lost.Load(); lost != s.lost {
 		s.lost = lost
-		s.logs.builder.Flush("records_lost")
+		s.logs.flush("records_lost")
 	}
 }
 

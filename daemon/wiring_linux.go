@@ -13,6 +13,7 @@ import (
 	"github.com/rigclock/rigclock/daemon/internal/loop"
 	"github.com/rigclock/rigclock/daemon/internal/schedule"
 	"github.com/rigclock/rigclock/daemon/internal/timing"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 	"github.com/rigclock/rigclock/gpio"
 )
 
@@ -24,7 +25,11 @@ type wiring struct {
 
 	irigWhere, harpWhere string // empty for an output that is off
 	uart                 string // the Harp clock's serial port, if it has one
+	outputsWhere         []string
 	warnings             []string
+
+	ppsWhere, ppsWhy string // where the receiver's pulse is, or why it cannot be watched
+	ppsFile          string // with the kernel's stamp of it
 }
 
 // resolve reads the configuration and looks at the board. It touches nothing.
@@ -59,7 +64,18 @@ func resolve(o Options) (*wiring, error) {
 	if o.EdgeLog != "" {
 		c.Log.EdgeLog = o.EdgeLog
 	}
-	return wire(c, board, o.Virtual != "")
+	return wire(c, board, o)
+}
+
+// Check says why the daemon would refuse a config file, or DefaultConfig if the path is empty. It touches
+// no pin. On a machine without pins it checks for a Pi with a UART, as the virtual back end has.
+func Check(configPath string) error {
+	o := Options{ConfigFile: findConfig(configPath)}
+	if _, err := gpio.Detect("/"); err != nil {
+		o.Virtual = os.DevNull
+	}
+	_, err := resolve(o)
+	return err
 }
 
 // virtualSocket keeps a virtual run from answering in the service's place, unless it is the service.
@@ -70,17 +86,21 @@ func virtualSocket(o Options) string {
 	return filepath.Join(o.LogDir, filepath.Base(o.Virtual)+".sock")
 }
 
-func wire(c config.Config, board gpio.Board, virtual bool) (*wiring, error) {
+func wire(c config.Config, board gpio.Board, o Options) (*wiring, error) {
 	w := &wiring{config: c, board: board}
 	w.job = timing.Job{
-		Virtual: virtual, Chip: c.GPIO.Chip, LogDir: c.Log.Dir,
+		Virtual: o.Virtual != "", ReadBack: c.Timing.ReadBack, Chip: c.GPIO.Chip, LogDir: c.Log.Dir,
 		Priority: c.Timing.Priority, CPU: c.Timing.CPU, HoldCPULatency: c.Timing.HoldCPULatency,
 		Loop: loop.Config{
 			Schedule: schedule.Schedule{
 				Lead: c.Timing.LeadOffset, HarpLead: c.Timing.LeadOffset + c.Harp.ExtraLead, Epoch: c.Harp.Epoch,
 			},
-			HarpMaxLateness: c.Harp.MaxLateness, SpinMin: c.Timing.SpinMin, SpinMax: c.Timing.SpinMax,
+			Follow: c.Timing.LeadAuto, HarpMaxLateness: c.Harp.MaxLateness, HarpExtraLead: c.Harp.ExtraLead,
+			SpinMin: c.Timing.SpinMin, SpinMax: c.Timing.SpinMax, SpinBudget: loop.SpinBudget,
 		},
+	}
+	if o.VirtualPPS != nil {
+		w.job.Receiver = &virtual.Receiver{Early: *o.VirtualPPS, Rough: o.RoughPPS}
 	}
 
 	var where []string
@@ -93,10 +113,27 @@ func wire(c config.Config, board gpio.Board, virtual bool) (*wiring, error) {
 		where = append(where, fmt.Sprintf("GPIO%d (inverted)", c.IRIG.InvertedPin))
 	}
 	w.irigWhere = strings.Join(where, " and ")
-	return w, w.wireHarp()
+	w.wireOutputs()
+	w.wirePulse()
+	if err := w.wireHarp(); err != nil {
+		return nil, err
+	}
+	if len(w.job.Lines) > loop.MostLines {
+		return nil, fmt.Errorf("the config drives %d pins, and at most %d can be driven together", len(w.job.Lines), loop.MostLines)
+	}
+	return w, w.job.Loop.Check()
 }
 
-func (w *wiring) claim(line gpio.Line) (mask uint8) {
+func (w *wiring) wireOutputs() {
+	for _, o := range w.config.Outputs {
+		spec := schedule.Spec{Kind: o.Signal, Epoch: w.config.Harp.Epoch, RateHz: o.RateHz, Width: o.Width}
+		line := w.claim(gpio.Line{Name: o.Name, Pin: o.Pin, Idle: periph.Level(spec.Signal().Rule().IdleHigh)})
+		w.job.Loop.Outputs = append(w.job.Loop.Outputs, loop.Output{Name: o.Name, Spec: spec, Line: line})
+		w.outputsWhere = append(w.outputsWhere, fmt.Sprintf("GPIO%d", o.Pin))
+	}
+}
+
+func (w *wiring) claim(line gpio.Line) (mask uint32) {
 	w.job.Lines = append(w.job.Lines, line)
 	return 1 << (len(w.job.Lines) - 1)
 }
@@ -116,6 +153,8 @@ func (w *wiring) wireHarp() error {
 		w.harpWhere = fmt.Sprintf("GPIO%d (%s)", h.Pin, strings.TrimSpace("UART "+pinUART))
 	case h.Driver == config.DriverUART:
 		return fmt.Errorf(`harp.driver is "uart", but GPIO%d has no UART; %s`, h.Pin, uartAdvice(board))
+	case h.Layout == config.LayoutSplit:
+		return fmt.Errorf(`harp.layout is "split", which needs a UART, but the Harp clock would be bit-banged on GPIO%d; %s`, h.Pin, uartAdvice(board))
 	default:
 		w.job.Loop.HarpLine = w.claim(gpio.Line{Name: "Harp", Pin: h.Pin, Idle: periph.High})
 		w.job.MustBitBang = h.Driver == config.DriverGPIO
@@ -123,6 +162,12 @@ func (w *wiring) wireHarp() error {
 		if h.Driver == config.DriverAuto {
 			w.warnings = append(w.warnings, fmt.Sprintf(
 				"GPIO%d has no UART, so the Harp clock is bit-banged, and an interrupt can disturb a packet; %s", h.Pin, uartAdvice(board)))
+		}
+	}
+	w.job.Loop.HarpSplit = w.job.Loop.HarpUART && h.Layout == config.LayoutSplit
+	if w.uart != "" && !w.job.Virtual {
+		if pin, ok := board.TXPin(w.uart); ok {
+			w.job.Inputs = append(w.job.Inputs, timing.Input{Line: loop.TXLine, Pin: pin})
 		}
 	}
 	return nil

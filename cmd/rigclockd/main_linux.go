@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -17,6 +18,7 @@ import (
 func newRoot() *cobra.Command {
 	o := daemon.Options{Version: cli.Version()}
 	var check bool
+	var pulseEarly time.Duration
 	root := &cobra.Command{
 		Use:   "rigclockd",
 		Short: "Send the system clock as IRIG-H and as the Harp sync clock",
@@ -35,6 +37,16 @@ root, and writes the signals to a file.`,
 			if cmd.Flag("duration").Changed && o.Duration <= 0 {
 				return cli.Usagef("--duration must be more than 0, such as 90s")
 			}
+			switch pps := cmd.Flag("virtual-pps").Changed; {
+			case pps && o.Virtual == "":
+				return cli.Usagef("--virtual-pps needs --virtual")
+			case pulseEarly.Abs() >= time.Second/2:
+				return cli.Usagef("--virtual-pps must be less than 500ms either way, such as 7us")
+			case pps:
+				o.VirtualPPS = &pulseEarly
+			case o.RoughPPS:
+				return cli.Usagef("--rough-pps needs --virtual-pps")
+			}
 			if check {
 				return checkConfig(cmd, o.ConfigFile)
 			}
@@ -49,6 +61,8 @@ root, and writes the signals to a file.`,
 	flags.StringVar(&o.ConfigFile, "config", "", "read the settings from `FILE` (default "+daemon.DefaultConfig+", if it exists and --virtual is not given)")
 	flags.BoolVar(&check, "check", false, "check the config and exit, touching no pin")
 	flags.StringVar(&o.Virtual, "virtual", "", "drive no pin, and write the signals to `OUT.vcd`")
+	flags.DurationVar(&pulseEarly, "virtual-pps", 0, "simulate a GPS receiver whose pulse comes this long before the clock's second, such as 7us")
+	flags.BoolVar(&o.RoughPPS, "rough-pps", false, "make that pulse scatter and wander, with gaps and glitches")
 	flags.DurationVar(&o.Duration, "duration", 0, "stop after this long, such as 90s")
 	flags.StringVar(&o.LogDir, "log-dir", "", "write the frame log in `DIR` (default /var/log/rigclock, or beside the VCD)")
 	flags.StringVar(&o.EdgeLog, "edge-log", "", "also write a CSV row for each edge to `FILE`")
@@ -58,6 +72,9 @@ root, and writes the signals to a file.`,
 
 func checkConfig(cmd *cobra.Command, path string) error {
 	settings, err := daemon.Inspect(path)
+	if err == nil {
+		err = daemon.Check(path)
+	}
 	if err != nil {
 		return err
 	}

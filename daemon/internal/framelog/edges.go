@@ -33,8 +33,8 @@ func OpenEdgeLog(path string) (*EdgeLog, error) {
 // Append adds rows from EdgeRows.
 func (l *EdgeLog) Append(rows []byte) error { return l.file.append(rows) }
 
-// EdgeRows returns the rows of one record, in the order of their deadlines.
-func EdgeRows(r *loop.Record) []byte {
+// EdgeRows returns the rows of one record, and of the further outputs' shares in it.
+func EdgeRows(r *loop.Record, outputs []loop.Output, shares []loop.Share) []byte {
 	var rows []byte
 	add := func(name string, edge loop.Edge, outcome loop.Outcome) {
 		var measured, lateness string
@@ -48,5 +48,17 @@ func EdgeRows(r *loop.Record) []byte {
 	add("harp_last_byte", r.LastByte, r.Packet)
 	add("irig_rise", r.Rise, r.Pulse)
 	add("irig_fall", r.Fall, r.Pulse)
+	for i, share := range shares {
+		names := map[bool]string{true: outputs[i].Name + "_rise", false: outputs[i].Name + "_fall"}
+		edges := share.Edges
+		for n, item := range share.Items {
+			if item.At == 0 {
+				add(names[!share.Rule.IdleHigh], item.Edge, item.Outcome)
+			}
+			for ; len(edges) > 0 && (n+1 == len(share.Items) || edges[0].Due < share.Items[n+1].Due); edges = edges[1:] {
+				add(names[edges[0].Active != share.Rule.IdleHigh], edges[0].Edge, item.Outcome)
+			}
+		}
+	}
 	return rows
 }

@@ -10,13 +10,18 @@ import (
 	"time"
 )
 
-// Files is the frame log: a new file for each run and for each UTC day.
+// Files is a log with a new file for each run and for each UTC day.
 type Files struct {
-	Dir string
+	dir, name, header string
 
 	file appender
 	day  time.Time
 	path atomic.Pointer[string]
+}
+
+// Frames returns the frame log in a folder.
+func Frames(dir string) *Files {
+	return &Files{dir: dir, name: "irig_output_timestamps", header: Header}
 }
 
 // Path returns the file being written, or "". It may be called at any time.
@@ -29,14 +34,14 @@ func (f *Files) Path() string {
 
 // Check tells whether the folder can be written, and leaves no file in it.
 func (f *Files) Check() error {
-	if err := os.MkdirAll(f.Dir, 0o755); err != nil {
+	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return err
 	}
-	probe, err := os.CreateTemp(f.Dir, ".check")
+	probe, err := os.CreateTemp(f.dir, ".check")
 	if err != nil {
-		return fmt.Errorf("cannot create a file in %s: %w", f.Dir, errors.Unwrap(err))
+		return fmt.Errorf("cannot create a file in %s: %w", f.dir, errors.Unwrap(err))
 	}
-	_, err = probe.WriteString(Header)
+	_, err = probe.WriteString(f.header)
 	return errors.Join(err, probe.Close(), os.Remove(probe.Name()))
 }
 
@@ -48,26 +53,26 @@ func (f *Files) Begin(second int64) error {
 		if err != nil {
 			return err
 		}
-		f.file, f.day = appender{path: path, header: Header, sync: true}, day
+		f.file, f.day = appender{path: path, header: f.header, sync: true}, day
 		f.path.Store(&path)
 	}
 	return f.file.append(nil)
 }
 
-// Write puts a row on disk.
-func (f *Files) Write(row *Row) error {
-	if err := f.Begin(row.EncodedTime + int64(row.FirstBit)); err != nil {
+// Write puts rows on disk, in the file for the given Unix second's day.
+func (f *Files) Write(second int64, rows []byte) error {
+	if err := f.Begin(second); err != nil {
 		return err
 	}
-	return f.file.append(row.CSV())
+	return f.file.append(rows)
 }
 
 // create never takes an old file's name, which a stepped clock or a quick restart could repeat.
 func (f *Files) create(start time.Time) (string, error) {
-	if err := os.MkdirAll(f.Dir, 0o755); err != nil {
+	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return "", err
 	}
-	stem := filepath.Join(f.Dir, start.Format("irig_output_timestamps_2006-01-02_15-04-05"))
+	stem := filepath.Join(f.dir, f.name+start.Format("_2006-01-02_15-04-05"))
 	path := stem + ".csv"
 	for n := 2; ; n++ {
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)

@@ -43,9 +43,9 @@ func readAll(t *testing.T, dir string) map[string]string {
 
 // The text here is the stored format. A later release may only add columns at the end.
 func TestFormatAndFileNames(t *testing.T) {
-	files := Files{Dir: t.TempDir()}
+	files := Frames(t.TempDir())
 	b := Builder{Emit: func(row Row) {
-		if err := files.Write(&row); err != nil {
+		if err := files.Write(row.FirstSecond(), row.CSV()); err != nil {
 			t.Fatal(err)
 		}
 	}}
@@ -54,6 +54,9 @@ func TestFormatAndFileNames(t *testing.T) {
 	stalled.Seconds, stalled.Pulse, stalled.Packet = 62, loop.TooLate, loop.TooLate
 	stepped.Packet, stepped.Stepped, stepped.Step = loop.Disturbed, true, -67500*time.Millisecond
 	unsynchronised.State, unsynchronised.Pulse = quality.Unsynchronised, loop.Off
+	unsynchronised.Lead, unsynchronised.PacketStuck = 7100, true
+	unsynchronised.PPS = loop.Sighting{At: unsynchronised.Rise.Due - 7000, Within: 100}
+	unsynchronised.StartBit = loop.Sighting{At: unsynchronised.LastByte.Due + 900, Within: 200}
 	for i, r := range []*loop.Record{sent(midnight - 3), sent(midnight - 2), late, sent(midnight), stalled, stepped, unsynchronised} {
 		b.Source = []string{"PPS", "", "PPS", "PPS", "PPS", "10.0.0.1", ""}[i]
 		b.Add(uint32(i), r)
@@ -62,33 +65,33 @@ func TestFormatAndFileNames(t *testing.T) {
 
 	const header = "encoded_time,sending_start,pulses_sent,worst_lateness_us,harp_sent,harp_skipped,harp_disturbed," +
 		"clock_state,error_bound_us,first_bit,pulses_dropped,pulses_disturbed,harp_worst_lateness_us,clock_step_s,notes," +
-		"clock_source\n"
+		"clock_source,lead_us,clock_offset_us,irig_offset_us,irig_scatter_us,harp_offset_us,harp_scatter_us,offset_resolution_us\n"
 	want := map[string]string{
 		"irig_output_timestamps_2026-12-31_23-59-57.csv": header +
-			"1798761540,1798761597.000000120,3,0.250,2,1,0,holdover,1000.000,57,0,0,1.000,,harp_too_late,PPS\n",
+			"1798761540,1798761597.000000120,3,0.250,2,1,0,holdover,1000.000,57,0,0,1.000,,harp_too_late,PPS,0.000,,,,,,\n",
 		"irig_output_timestamps_2027-01-01_00-00-00.csv": header +
-			"1798761600,1798761600.000000120,1,0.250,1,59,0,locked,7.500,0,59,0,1.000,,irig_too_late harp_too_late,PPS\n" +
-			"1798761660,1798761663.000000120,1,0.250,1,3,1,locked,7.500,0,3,0,1.000,-67.500000000,irig_too_late harp_too_late harp_disturbed clock_step,PPS 10.0.0.1\n",
+			"1798761600,1798761600.000000120,1,0.250,1,59,0,locked,7.500,0,59,0,1.000,,irig_too_late harp_too_late,PPS,0.000,,,,,,\n" +
+			"1798761660,1798761663.000000120,1,0.250,1,3,1,locked,7.500,0,3,0,1.000,-67.500000000,irig_too_late harp_too_late harp_disturbed clock_step,PPS 10.0.0.1,0.000,,,,,,\n",
 		"irig_output_timestamps_2026-12-31_23-59-57_2.csv": header +
-			"1798761540,,0,,1,0,0,unsynchronised,,57,0,0,1.000,,after_clock_step stopped,\n",
+			"1798761540,,0,,1,0,0,unsynchronised,,57,0,0,1.000,,after_clock_step harp_pin_stuck stopped,,7.100,7.000,,,7.900,0.000,0.300\n",
 	}
-	if diff := cmp.Diff(want, readAll(t, files.Dir)); diff != "" {
+	if diff := cmp.Diff(want, readAll(t, files.dir)); diff != "" {
 		t.Error(diff)
 	}
 }
 
 func TestDeletedLogComesBack(t *testing.T) {
-	files := Files{Dir: filepath.Join(t.TempDir(), "logs")}
+	files := Frames(filepath.Join(t.TempDir(), "logs"))
 	row := Row{EncodedTime: midnight}
 	for range 2 {
-		if err := os.RemoveAll(files.Dir); err != nil {
+		if err := os.RemoveAll(files.dir); err != nil {
 			t.Fatal(err)
 		}
-		if err := files.Write(&row); err != nil {
+		if err := files.Write(row.FirstSecond(), row.CSV()); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if got := readAll(t, files.Dir)[filepath.Base(files.Path())]; got != Header+string(row.CSV()) {
+	if got := readAll(t, files.dir)[filepath.Base(files.Path())]; got != Header+string(row.CSV()) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -102,7 +105,7 @@ func TestEdgeLogAppendsOnlyToItsOwnKind(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if err := log.Append(EdgeRows(r)); err != nil {
+		if err := log.Append(EdgeRows(r, nil, nil)); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 
 // A limit on file size cuts a write short, as a disk does that fills up.
 func TestNoHalfRowOnAFullDisk(t *testing.T) {
-	files, row := Files{Dir: t.TempDir()}, Row{EncodedTime: midnight}
+	files, row := Frames(t.TempDir()), Row{EncodedTime: midnight}
 	var usual unix.Rlimit
 	if err := unix.Getrlimit(unix.RLIMIT_FSIZE, &usual); err != nil {
 		t.Fatal(err)
@@ -17,18 +17,18 @@ func TestNoHalfRowOnAFullDisk(t *testing.T) {
 	if err := unix.Setrlimit(unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: uint64(len(Header) + 10), Max: usual.Max}); err != nil {
 		t.Fatal(err)
 	}
-	first, second := files.Write(&row), files.Write(&row)
+	first, second := files.Write(row.FirstSecond(), row.CSV()), files.Write(row.FirstSecond(), row.CSV())
 	if err := unix.Setrlimit(unix.RLIMIT_FSIZE, &usual); err != nil {
 		t.Fatal(err)
 	}
 	name := filepath.Base(files.Path())
-	if got := readAll(t, files.Dir)[name]; first == nil || second == nil || got != Header {
+	if got := readAll(t, files.dir)[name]; first == nil || second == nil || got != Header {
 		t.Errorf("the writes gave %v and %v, and left %q", first, second, got)
 	}
-	if err := files.Write(&row); err != nil {
+	if err := files.Write(row.FirstSecond(), row.CSV()); err != nil {
 		t.Fatal(err)
 	}
-	if got := readAll(t, files.Dir); len(got) != 1 || got[name] != Header+string(row.CSV()) {
+	if got := readAll(t, files.dir); len(got) != 1 || got[name] != Header+string(row.CSV()) {
 		t.Errorf("got %q", got)
 	}
 }

@@ -1,7 +1,8 @@
-// Package framelog keeps the two CSV logs: a row for each frame, and a row for each edge.
+// Package framelog keeps the CSV logs: of frames, of the further outputs, of their triggers, and of edges.
 package framelog
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,12 +18,13 @@ import (
 // Header names the frame log's columns. Users' scripts read them: add new ones at the end.
 const Header = "encoded_time,sending_start,pulses_sent,worst_lateness_us,harp_sent,harp_skipped,harp_disturbed," +
 	"clock_state,error_bound_us,first_bit,pulses_dropped,pulses_disturbed,harp_worst_lateness_us,clock_step_s,notes," +
-	"clock_source\n"
+	"clock_source,lead_us,clock_offset_us,irig_offset_us,irig_scatter_us,harp_offset_us,harp_scatter_us,offset_resolution_us\n"
 
 // Tally counts the pulses or the packets of one frame.
 type Tally struct {
 	Sent, Missing, Disturbed int // Sent includes Disturbed
 	WorstLateness            time.Duration
+	Offsets                  []loop.Offset
 }
 
 // Row is one frame, or the part of one that was sent without a step of the clock.
@@ -35,6 +37,8 @@ type Row struct {
 	State        quality.State // the worst during the frame
 	ErrorBound   time.Duration // the largest during the frame
 	Step         time.Duration // the step that ended the row
+	Lead         time.Duration // at the first second
+	ClockOffsets []loop.Offset
 	Notes        []string
 	Sources      []string // that the clock followed
 
@@ -90,7 +94,7 @@ func (b *Builder) Add(number uint32, r *loop.Record) {
 func (b *Builder) addSecond(second int64, r *loop.Record) {
 	row := &b.row
 	if !b.open {
-		*row = Row{EncodedTime: schedule.FrameStart(second), FirstBit: schedule.Bit(second), State: r.State}
+		*row = Row{EncodedTime: schedule.FrameStart(second), FirstBit: schedule.Bit(second), State: r.State, Lead: r.Lead}
 		if b.afterStep {
 			row.note("after_clock_step")
 		}
@@ -101,6 +105,15 @@ func (b *Builder) addSecond(second int64, r *loop.Record) {
 	}
 	row.count(&row.Pulses, "irig_", r.Pulse, max(r.Rise.Lateness(), r.Fall.Lateness()))
 	row.count(&row.Packets, "harp_", r.Packet, r.LastByte.Lateness())
+	row.Pulses.Offsets = withOffset(row.Pulses.Offsets, r.PulseOffset())
+	row.Packets.Offsets = withOffset(row.Packets.Offsets, r.PacketOffset())
+	row.ClockOffsets = withOffset(row.ClockOffsets, r.ClockOffset())
+	if r.PulseStuck {
+		row.note("irig_pin_stuck")
+	}
+	if r.PacketStuck {
+		row.note("harp_pin_stuck")
+	}
 	if row.State != quality.Unsynchronised && r.State != quality.Locked {
 		row.State = r.State
 	}
@@ -108,17 +121,21 @@ func (b *Builder) addSecond(second int64, r *loop.Record) {
 	row.Sources = withWord(row.Sources, b.Source)
 }
 
-func (row *Row) count(t *Tally, prefix string, outcome loop.Outcome, lateness time.Duration) {
+func (t *Tally) count(outcome loop.Outcome, n int, lateness time.Duration) {
 	switch {
 	case outcome.OnWire():
-		t.Sent++
+		t.Sent += n
 		t.WorstLateness = max(t.WorstLateness, lateness)
 	case outcome.Missing():
-		t.Missing++
+		t.Missing += n
 	}
 	if outcome == loop.Disturbed {
-		t.Disturbed++
+		t.Disturbed += n
 	}
+}
+
+func (row *Row) count(t *Tally, prefix string, outcome loop.Outcome, lateness time.Duration) {
+	t.count(outcome, 1, lateness)
 	if outcome == loop.Disturbed || outcome.Missing() {
 		row.note(prefix + outcome.String())
 	}
@@ -133,6 +150,16 @@ func withWord(words []string, word string) []string {
 	}
 	return append(words, word)
 }
+
+func withOffset(offsets []loop.Offset, o loop.Offset) []loop.Offset {
+	if !o.Known() {
+		return offsets
+	}
+	return append(offsets, o)
+}
+
+// FirstSecond returns the Unix second at which the row starts.
+func (row *Row) FirstSecond() int64 { return row.EncodedTime + int64(row.FirstBit) }
 
 // Flush emits the row in progress, if there is one, with a note on why it ends there.
 func (b *Builder) Flush(note string) {
@@ -155,11 +182,22 @@ func (row *Row) CSV() []byte {
 	if row.Step != 0 {
 		step = seconds(int64(row.Step))
 	}
-	return fmt.Appendf(nil, "%d,%s,%d,%s,%d,%d,%d,%v,%s,%d,%d,%d,%s,%s,%s,%s\n",
+	clock, _, _ := offsetCells(row.ClockOffsets)
+	irigOffset, irigScatter, irigWithin := offsetCells(row.Pulses.Offsets)
+	harpOffset, harpScatter, harpWithin := offsetCells(row.Packets.Offsets)
+	return fmt.Appendf(nil, "%d,%s,%d,%s,%d,%d,%d,%v,%s,%d,%d,%d,%s,%s,%s,%s,%s,%s,%s,%s,%s,%s,%s\n",
 		row.EncodedTime, start, row.Pulses.Sent, row.Pulses.worst(),
 		row.Packets.Sent, row.Packets.Missing, row.Packets.Disturbed, row.State, bound,
 		row.FirstBit, row.Pulses.Missing, row.Pulses.Disturbed, row.Packets.worst(), step, strings.Join(row.Notes, " "),
-		strings.Join(row.Sources, " "))
+		strings.Join(row.Sources, " "), micros(row.Lead), clock, irigOffset, irigScatter, harpOffset, harpScatter, cmp.Or(irigWithin, harpWithin))
+}
+
+func offsetCells(offsets []loop.Offset) (median, scatter, resolution string) {
+	typical, deviation, known := loop.Typical(offsets)
+	if known == 0 {
+		return "", "", ""
+	}
+	return micros(typical.After), micros(deviation), micros(typical.Within)
 }
 
 func (t Tally) worst() string {

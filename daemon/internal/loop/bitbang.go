@@ -16,18 +16,18 @@ const (
 
 // bangPacket sends the packet bit by bit. Only the last byte has a fixed time, so the
 // other five go where the thread was not interrupted in the last few seconds.
-func (l *Loop) bangPacket() Outcome {
-	last := &l.record.LastByte
+func (l *Loop) bangPacket(r *Record) Outcome {
+	last := &r.LastByte
 	starts := l.noise.place()
 	l.noise.begin(last.Due)
 	l.machine.Write(0, 0) // brings the code into the cache
 
 	due := last.Due - starts[0]
-	if why, ok := l.mayStart(due, l.listen(due)); !ok {
+	if why := l.mayStart(l.listen(due)-due > int64(l.config.HarpMaxLateness)); why != Sent {
 		return why
 	}
 	outcome, idleFrom := Sent, due
-	for i, b := range l.plan.Packet {
+	for i, b := range r.Bytes {
 		start, clean := l.bangByte(b, max(last.Due-starts[i], idleFrom))
 		last.At, idleFrom = start, start+byteTime
 		if !clean {
@@ -46,6 +46,10 @@ func (l *Loop) bangByte(b byte, due int64) (start int64, clean bool) {
 	levels := uint16(b)<<1 | 1<<stopBit
 	before := l.listen(due)
 	start = l.toggle(false)
+	r := l.packet.record
+	var stuck uint32
+	r.StartBit, stuck = l.readBack(l.config.HarpLine, 0, before, start) // the last byte's stays
+	r.PacketStuck = r.PacketStuck || stuck != 0
 	clean = start-before <= bitTolerance
 
 	high := false
@@ -69,14 +73,14 @@ func (l *Loop) bangByte(b byte, due int64) (start int64, clean bool) {
 
 // toggle writes the Harp line, and records and returns when it did.
 func (l *Loop) toggle(high bool) int64 {
-	var level uint8
+	var level uint32
 	if high {
 		level = l.config.HarpLine
 	}
 	l.machine.Write(l.config.HarpLine, level)
 	now := l.clock.now()
 	l.noise.observe(now)
-	r := &l.record
+	r := l.packet.record
 	r.ToggleNanos[r.Toggles] = now - r.LastByte.Due
 	r.Toggles++
 	return now
@@ -84,8 +88,7 @@ func (l *Loop) toggle(high bool) int64 {
 
 // listen spins as spin does, and notes where the thread is interrupted.
 func (l *Loop) listen(deadline int64) int64 {
-	for {
-		now := l.clock.now()
+	for now := l.clock.now(); ; now = l.poll(now, deadline) {
 		l.noise.observe(now)
 		if now >= deadline {
 			return now

@@ -8,37 +8,29 @@ package loop
 import (
 	"time"
 
+	"github.com/rigclock/rigclock/daemon/internal/quality"
 	"github.com/rigclock/rigclock/daemon/internal/schedule"
-	"github.com/rigclock/rigclock/timecode/harp"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
-// Machine is the loop's clock and its outputs.
+// Machine is the loop's clock and its pins.
 type Machine interface {
 	// Now reads the wall clock and then the monotonic clock, in nanoseconds.
 	Now() (wall, mono int64)
 	// Sleep sleeps on the monotonic clock. It may return early.
 	Sleep(time.Duration)
 	// Write sets the lines in mask to their levels in high, and reports success.
-	Write(mask, high uint8) bool
+	Write(mask, high uint32) bool
+	// Read returns which of the lines in mask are high. Even with no line, it wakes the bus to the pins.
+	Read(mask uint32) (high uint32)
 	// UARTReady reports whether the UART is there and has nothing left to send.
 	UARTReady() bool
-	// WriteUART returns how many of the packet's bytes the UART took.
-	WriteUART(*harp.Packet) int
+	// WriteUART returns how many of the bytes the UART's driver took.
+	WriteUART([]byte) int
+	// UARTQueued reports whether the driver has yet to give those bytes to the hardware.
+	UARTQueued() bool
 	// Orphaned reports whether the supervisor has died.
 	Orphaned() bool
-}
-
-// Config is the fixed part of the loop's job.
-type Config struct {
-	Schedule schedule.Schedule
-	// The bit of each line in Machine.Write, or 0 if it is not used.
-	IRIGLine, InvertedLine, HarpLine uint8
-	// HarpUART sends Harp packets through the UART, and not on HarpLine.
-	HarpUART        bool
-	HarpMaxLateness time.Duration
-	SpinMin         time.Duration
-	SpinMax         time.Duration
 }
 
 const (
@@ -50,32 +42,50 @@ const (
 
 // Loop sends one second after another.
 type Loop struct {
-	config  Config
+	config  Config // its Schedule follows the pulse
 	machine Machine
 	shared  *Shared
 
-	clock  clock
-	window spinWindow
-	guard  schedule.Guard
-	noise  noiseMap
+	clock    clock
+	window   spinWindow
+	readTime int64 // that the last look at the pins took
+	woke     int64 // when the last sleep ended
 
-	frame      irig.Frame
-	frameStart int64
-	haveFrame  bool
+	next     int64   // the second to send next
+	shift    int64   // the sum of the steps taken
+	leapDone int64   // the last second at which a leap second struck
+	gap      Outcome // why the second before next was not played
 
-	next     int64 // the second to send next
-	shift    int64 // the sum of the steps taken
-	leapDone int64 // the last second at which a leap second struck
-	idleFrom int64 // no pulse may rise before this
+	tracks      []track // Config.Outputs, and then IRIG-H if it is on
+	irig        *track  // nil if it is off
+	trace       tracer
+	guard       schedule.Guard
+	frameStart  int64
+	frameStatus irig.Status
 
-	plan   schedule.Plan
+	packet   packet
+	noise    noiseMap
+	pps, tx  watch
+	follower follower
+
 	record Record
+	coming Record // the next second's, in case its packet begins in this one
 }
 
 // New returns a loop that will start with the next second.
-func New(config Config, machine Machine, shared *Shared) *Loop {
+func New(config Config, machine Machine, shared *Shared, trace Trace) *Loop {
 	l := &Loop{config: config, machine: machine, shared: shared, clock: clock{machine: machine}}
 	l.window = spinWindow{least: int64(config.SpinMin), most: int64(config.SpinMax), peak: int64(config.SpinMax) / 2}
+	clear(trace) // so that its pages are there
+	l.trace.ring = trace
+	for i, output := range config.Outputs {
+		l.tracks = append(l.tracks, newTrack(output, config.SpinBudget, uint8(i), &l.trace))
+	}
+	if config.IRIGLine|config.InvertedLine != 0 {
+		irigH := Output{Spec: schedule.Spec{Kind: schedule.IRIGH}, Line: config.IRIGLine, Inverted: config.InvertedLine}
+		l.tracks = append(l.tracks, newTrack(irigH, 0, 0, nil))
+		l.irig = &l.tracks[len(l.tracks)-1]
+	}
 	l.clock.calibrate()
 	l.next = config.Schedule.SecondAt(l.clock.now()+startMargin) + 1
 	return l
@@ -83,92 +93,133 @@ func New(config Config, machine Machine, shared *Shared) *Loop {
 
 // Run sends until it is asked to stop or the supervisor dies. It leaves the lines idle.
 func (l *Loop) Run() {
-	for !l.stopping() {
+	for l.packetUnderWay() || !l.stopping() {
 		l.SendSecond()
 	}
 }
 
-// SendSecond sends the next second's packet and pulse, and publishes their record.
+// SendSecond sends the packet before the next second and the edges in it, and publishes their record.
 func (l *Loop) SendSecond() {
 	orders := l.shared.loadOrders()
-	l.prepare(orders)
-	r := &l.record
+	underWay := l.packetUnderWay()
+	r := l.prepare(orders)
 
+	current := l.config.Schedule.SecondAt(l.clock.now())
 	leap := orders.Leap.Strikes(r.Second) && r.Second != l.leapDone
-	current := l.config.Schedule.SecondAt(l.clock.now() - int64(maxRiseLateness))
 	switch {
-	case !orders.Send:
-		if !l.doze(l.plan.Rise+int64(irig.Marker.Width()), untilStop) && !l.clock.stepped {
+	case underWay || orders.Send && !leap && current <= r.Second:
+		if !l.playSecond(orders, underWay) {
 			return
 		}
-		r.Seconds = max(1, current-r.Second+1)
+	case !orders.Send:
+		if !l.doze(r.Rise.Due + int64(irig.Marker.Width())) {
+			return
+		}
+		r.Seconds = max(1, current-r.Second)
+		l.skip(Off)
 	case leap:
 		// The kernel makes the step at its first tick after the second.
-		l.doze(l.plan.Rise+int64(irig.Zero.Width()), untilStep)
+		if !l.doze(r.Rise.Due + int64(irig.Zero.Width())) {
+			return
+		}
 		l.skip(LeapSecond)
-	case current >= r.Second:
-		r.Seconds = current - r.Second + 1
-		l.skip(TooLate)
-	case l.doze(l.firstDeadline(), untilStop):
-		l.sendPacket()
-		l.sendPulse()
-	case l.clock.stepped:
-		l.skip(ClockStep)
 	default:
-		return
+		r.Seconds = current - r.Second
+		l.skip(TooLate)
 	}
 
-	if !r.Pulse.OnWire() {
-		l.guard.Break()
-	}
 	l.next += r.Seconds
-	if l.clock.stepped {
+	if l.clock.stepped && !l.packetUnderWay() {
 		l.followStep(leap)
 	}
 	l.shared.publish(r)
 }
 
-// prepare plans the next second. It runs as the last pulse ends, 200 ms or more ahead.
-func (l *Loop) prepare(orders Orders) {
-	// A frame is encoded once, so that its status bits are all of one reading.
-	if start := schedule.FrameStart(l.next); start != l.frameStart || !l.haveFrame {
-		l.frame, l.frameStart = irig.Encode(time.Unix(start, 0), orders.Status), start
+// prepare plans the next second, and begins its record with what has become of its packet so far.
+func (l *Loop) prepare(orders Orders) *Record {
+	r := &l.record
+	l.takeUpPacket()
+	r.Seconds, r.Shift = 1, time.Duration(l.shift)
+	r.State, r.ErrorBound = orders.State, orders.ErrorBound
+	r.Lead, r.SpinWindow = l.config.Schedule.Lead, time.Duration(l.window.length())
+	r.Rise.Due = l.config.Schedule.Start(r.Second)
+
+	// A frame's status bits are all of one reading, which is taken once there is something to send.
+	if start := schedule.FrameStart(r.Second); start != l.frameStart || l.gap == Off {
+		l.frameStart, l.frameStatus = start, orders.Status
 	}
-	l.haveFrame = orders.Send
-	l.plan = l.config.Schedule.Plan(l.next, &l.frame)
-	l.record = Record{
-		Second:     l.next,
-		Seconds:    1,
-		Symbol:     l.plan.Symbol,
-		Rise:       Edge{Due: l.plan.Rise},
-		Fall:       Edge{Due: l.plan.Fall},
-		Bytes:      l.plan.Packet,
-		LastByte:   Edge{Due: l.plan.LastByte},
-		Shift:      time.Duration(l.shift),
-		State:      orders.State,
-		ErrorBound: orders.ErrorBound,
-		SpinWindow: time.Duration(l.window.length()),
+	second := schedule.Second{Unix: r.Second, Leap: orders.Leap, Status: l.frameStatus, Quality: qualityCode(orders)}
+	for i := range l.tracks {
+		l.tracks[i].load(second, r.Rise.Due)
 	}
+	if l.irig != nil {
+		r.Symbol, r.Fall.Due = irig.Classify(l.irig.edges[1]), r.Rise.Due+int64(l.irig.edges[1])
+	}
+	return r
 }
 
-func (l *Loop) firstDeadline() int64 {
-	switch {
-	case l.config.HarpUART:
-		return l.plan.LastByte - leadingBytes
-	case l.config.HarpLine != 0:
-		return l.plan.LastByte - listenTime
+// playSecond reports false if a stop came before any of the second was sent.
+func (l *Loop) playSecond(orders Orders, begun bool) bool {
+	r := &l.record
+	l.trace.begin(l.shared.written.Load())
+	if l.irig != nil && !l.guard.Allows(schedule.Bit(r.Second)) {
+		l.irig.drop(Withheld)
+	}
+	l.expectPulse()
+	l.packet.mayGoOn = orders.Send && (!orders.Leap.Strikes(r.Second+1) || r.Second+1 == l.leapDone)
+
+	if !l.play(begun) {
+		return false
+	}
+	r.Events = l.trace.count
+	if l.irig != nil {
+		l.recordIRIG()
+	}
+	r.PPS, r.PPSBlurred = l.pps.sighting()
+	l.follow()
+	l.gap = TooLate
+	return true
+}
+
+func qualityCode(orders Orders) uint8 {
+	switch orders.State {
+	case quality.Locked:
+		return irig.QualityLocked
+	case quality.Holdover:
+		return irig.QualityWithin(orders.ErrorBound)
 	default:
-		return l.plan.Rise
+		return irig.QualityFailed
 	}
 }
 
+// recordIRIG puts the pulse in the record, and tells the guard.
+func (l *Loop) recordIRIG() {
+	r, t := &l.record, l.irig
+	r.Pulse, r.PulseStuck = t.item.Outcome, t.item.Stuck
+	if r.Rise.At = t.item.At; r.Rise.At != 0 {
+		r.Fall.At = t.lastWrite
+	}
+	switch r.Pulse {
+	case Sent:
+		l.guard.Sent(r.Symbol == irig.Marker)
+	case Disturbed:
+		l.guard.Disturbed()
+	default:
+		l.guard.Break()
+	}
+}
+
+// skip leaves out the record's seconds on every output.
 func (l *Loop) skip(why Outcome) {
-	if l.config.IRIGLine|l.config.InvertedLine != 0 {
-		l.record.Pulse = why
+	r := &l.record
+	r.Skipped, l.gap = why, why
+	if l.irig != nil {
+		r.Pulse = why
 	}
-	if l.config.HarpUART || l.config.HarpLine != 0 {
-		l.record.Packet = why
+	if l.config.sendsHarp() {
+		r.Packet = why
 	}
+	l.guard.Break()
 }
 
 // followStep chooses where to go on after the clock was stepped: at the last second
@@ -180,12 +231,15 @@ func (l *Loop) followStep(leapDue bool) {
 	r.Stepped, r.Step = true, time.Duration(step)
 	r.Leap = leapDue && (r.Step.Abs()-time.Second).Abs() < time.Millisecond
 	l.shift += step
-	l.idleFrom = 0
+	for i := range l.tracks {
+		l.tracks[i].idleFrom += step
+	}
 	l.guard.Break()
+	l.packet.record = nil
 
-	l.next = l.config.Schedule.SecondAt(earliest + resumeWithin)
+	l.next, l.gap = l.config.Schedule.SecondAt(earliest+resumeWithin), ClockStep
 	if r.Leap {
 		l.leapDone = r.Second
-		l.next = l.config.Schedule.SecondAt(l.clock.now()) + 1
+		l.next, l.gap = l.config.Schedule.SecondAt(l.clock.now())+1, LeapSecond
 	}
 }

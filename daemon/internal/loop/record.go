@@ -56,13 +56,27 @@ type Record struct {
 	// Seconds is 1, or the length of a run of seconds that a stall swallowed whole.
 	Seconds int64
 
+	// Skipped is why nothing at all was sent in them, or Off.
+	Skipped Outcome
+
 	Pulse      Outcome
 	Symbol     irig.Symbol
-	Rise, Fall Edge
+	Rise, Fall Edge // Rise.Due is that of every output's first edge
 
 	Packet   Outcome
 	Bytes    [6]byte
-	LastByte Edge
+	LastByte Edge  // if the UART's pin showed the start bit, At is when
+	HeadAt   int64 // when the first five bytes of a split packet were written
+
+	// Events is how many the other outputs have put in the Trace.
+	Events int
+
+	// What the pins showed: the receiver's pulse, the edges that mark the second, and the last byte.
+	PPS, Mark, StartBit     Sighting
+	PPSBlurred              bool // the pulse came while the thread was interrupted
+	PulseStuck, PacketStuck bool // the pin did not follow
+	Lead                    time.Duration
+	Followed                bool // the pulse had its say in the next second's lead
 
 	Stepped bool
 	Step    time.Duration

@@ -19,25 +19,38 @@ import (
 type Setup struct {
 	Version, Backend     string
 	IRIGWhere, HarpWhere string // empty for an output that is off
-	RealTime             bool
-	Lead, ErrorLimit     time.Duration
+	Outputs              []loop.Output
+	OutputsWhere         []string
+	// PPSWhere is where the receiver's pulse is watched, or else PPSWhy says why it is not.
+	PPSWhere, PPSWhy string
+	RealTime         bool
+	Lead, ErrorLimit time.Duration
 }
 
 // Observer is safe for concurrent use.
 type Observer struct {
-	setup   Setup
-	log     *slog.Logger
-	started time.Time
+	setup Setup
+	log   *slog.Logger
+	since time.Time
 
 	mu sync.Mutex
 	clockAccount
 	steps      uint64
 	spinWindow time.Duration
-	irig, harp output
+	lead       time.Duration
+	outputs    []output // IRIG-H, Harp, and then those of the setup
+	pulse      pulseAccount
 	links      []status.Link
 	logFile    status.LogFile
 	conditions []condition
 }
+
+// The places in Observer.outputs.
+const (
+	irigOutput = iota
+	harpOutput
+	furtherOutputs
+)
 
 // condition is something that is wrong now.
 type condition struct {
@@ -47,11 +60,18 @@ type condition struct {
 
 // New returns an observer that writes each change of state to log.
 func New(setup Setup, log *slog.Logger) *Observer {
-	return &Observer{
-		setup: setup, log: log, started: time.Now(),
-		irig: output{name: "IRIG-H", item: "pulse", where: setup.IRIGWhere},
-		harp: output{name: "Harp", item: "packet", where: setup.HarpWhere},
+	o := &Observer{setup: setup, log: log, since: time.Now(), lead: setup.Lead}
+	o.outputs = []output{
+		irigOutput: newOutput("IRIG-H", "pulse", setup.IRIGWhere, 1, 2),
+		harpOutput: newOutput("Harp", "packet", setup.HarpWhere, 1, 1),
 	}
+	for i, further := range setup.Outputs {
+		rule := further.Signal().Rule()
+		out := newOutput(further.Name, rule.Item, setup.OutputsWhere[i], rule.Items, rule.MostEdges)
+		out.signal = further.Kind
+		o.outputs = append(o.outputs, out)
+	}
+	return o
 }
 
 // Problem notes something that makes it unsafe to record, or with an empty
@@ -87,18 +107,22 @@ func (o *Observer) set(c condition) {
 	}
 }
 
-// Record takes the loop's account of a second.
-func (o *Observer) Record(r *loop.Record) {
+// Record takes the loop's account of a second, and the further outputs' shares in it.
+func (o *Observer) Record(r *loop.Record, shares ...loop.Share) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.spinWindow = r.SpinWindow
-	o.irig.add(r.Pulse, r.Seconds, r.Rise, r.Fall)
-	o.harp.add(r.Packet, r.Seconds, r.LastByte)
+	o.spinWindow, o.lead = r.SpinWindow, r.Lead
+	o.pulse.add(r)
+	o.outputs[irigOutput].addOne(r.Pulse, r.Seconds, r.PulseStuck, r.PulseOffset(), r.Rise, r.Fall)
+	o.outputs[harpOutput].addOne(r.Packet, r.Seconds, r.PacketStuck, r.PacketOffset(), r.LastByte)
+	for i := range shares {
+		o.outputs[furtherOutputs+i].add(&shares[i], r.Seconds)
+	}
 	o.checkOutputs()
 
 	switch {
 	case r.Leap:
-		o.log.Warn("a leap second has passed; one pulse and one packet were left out for it", "event", "leap_second")
+		o.log.Warn("a leap second has passed; one second of each signal was left out for it", "event", "leap_second")
 	case r.Stepped:
 		o.steps++
 		o.log.Warn(fmt.Sprintf("the system clock was stepped by %v; the signals go on from the new time", r.Step.Round(time.Microsecond)),
@@ -110,14 +134,25 @@ func (o *Observer) Record(r *loop.Record) {
 func (o *Observer) HarpBroken(why string) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.harp.broken = why
+	o.outputs[harpOutput].broken = why
 	o.checkOutputs()
 }
 
 func (o *Observer) checkOutputs() {
-	for _, out := range []*output{&o.irig, &o.harp} {
+	for i := range o.outputs {
+		out := &o.outputs[i]
 		o.set(condition{"the " + out.name + " output", out.problem(), true})
 	}
+}
+
+// started reports whether any output had something to send in the last second.
+func (o *Observer) started() bool {
+	for i := range o.outputs {
+		if o.outputs[i].last != loop.Off {
+			return true
+		}
+	}
+	return false
 }
 
 // Link notes the state of a serial service, which does its own logging.
@@ -156,10 +191,10 @@ func (o *Observer) Report() status.Report {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	r := status.Report{
-		Time: time.Now().UTC(), Version: o.setup.Version, UptimeSeconds: time.Since(o.started).Seconds(),
+		Time: time.Now().UTC(), Version: o.setup.Version, UptimeSeconds: time.Since(o.since).Seconds(),
 		Backend: o.setup.Backend, RealTime: o.setup.RealTime,
-		LeadMicros: micros(o.setup.Lead), SpinMicros: micros(o.spinWindow),
-		Clock: o.clockStatus(), IRIG: o.irig.report(), Harp: o.harp.report(),
+		LeadMicros: micros(o.lead), SpinMicros: micros(o.spinWindow),
+		Clock: o.clockStatus(), PPS: o.pulseStatus(),
 		Links: append([]status.Link{}, o.links...), Log: o.logFile,
 		Problems: o.problems(), Warnings: []string{},
 	}
@@ -172,11 +207,14 @@ func (o *Observer) Report() status.Report {
 			r.Warnings = append(r.Warnings, c.message)
 		}
 	}
-	for _, warning := range []string{o.irig.warning(), o.harp.warning()} {
-		if warning != "" {
+	reports := make([]status.Output, len(o.outputs))
+	for i := range o.outputs {
+		reports[i] = o.outputs[i].report()
+		if warning := o.outputs[i].warning(); warning != "" {
 			r.Warnings = append(r.Warnings, warning)
 		}
 	}
+	r.IRIG, r.Harp, r.Outputs = reports[irigOutput], reports[harpOutput], reports[furtherOutputs:]
 	return r
 }
 
@@ -188,7 +226,7 @@ func (o *Observer) problems() []string {
 		}
 	}
 	problems = append(problems, o.clockProblems()...)
-	if o.clock.State != quality.Unsynchronised && o.irig.last == loop.Off && o.harp.last == loop.Off {
+	if o.clock.State != quality.Unsynchronised && !o.started() {
 		problems = append(problems, "the outputs have not started yet")
 	}
 	for _, link := range o.links {
@@ -215,14 +253,19 @@ func (o *Observer) Summary() {
 	o.mu.Lock()
 	message := o.describeClock()
 	o.mu.Unlock()
-	for _, out := range []struct {
-		name string
-		status.Output
-	}{{"IRIG-H", r.IRIG}, {"Harp", r.Harp}} {
+	r.IRIG.Name, r.Harp.Name = "IRIG-H", "Harp"
+	for _, out := range append([]status.Output{r.IRIG, r.Harp}, r.Outputs...) {
 		if out.State != "off" {
 			message += fmt.Sprintf("; %s %d sent, %d skipped, %d disturbed, lateness median %.2f µs, worst %.2f µs",
-				out.name, out.Sent, out.Skipped, out.Disturbed, out.Lateness.MedianMicros, out.Lateness.WorstMicros)
+				out.Name, out.Sent, out.Skipped, out.Disturbed, out.Lateness.MedianMicros, out.Lateness.WorstMicros)
 		}
+		if offset := out.Offset; offset != nil {
+			message += fmt.Sprintf(", offset from the pulse %+.2f µs, scatter %.2f µs, resolution %.2f µs",
+				offset.MedianMicros, offset.ScatterMicros, offset.ResolutionMicros)
+		}
+	}
+	if r.PPS.Clock == nil {
+		message += "; offsets not measured: " + r.PPS.Reason
 	}
 	if r.Log.RowsLost+r.Log.SecondsLost > 0 {
 		message += fmt.Sprintf("; frame log %d rows and %d seconds lost", r.Log.RowsLost, r.Log.SecondsLost)

@@ -22,7 +22,7 @@ var locked = quality.Reading{State: quality.Locked, Source: "PPS", Stratum: 1, E
 
 func newRig(t *testing.T) *rig {
 	r := &rig{t: t}
-	r.Observer = New(Setup{IRIGWhere: "GPIO17", HarpWhere: "GPIO12", ErrorLimit: time.Millisecond}, slog.New(slog.NewTextHandler(&r.journal, nil)))
+	r.Observer = New(Setup{IRIGWhere: "GPIO17", HarpWhere: "GPIO12", PPSWhere: "GPIO18", ErrorLimit: time.Millisecond}, slog.New(slog.NewTextHandler(&r.journal, nil)))
 	return r
 }
 
@@ -71,7 +71,7 @@ func TestOutputsAndLog(t *testing.T) {
 	}
 	r.expect("disk full", "ERROR", "has lost 1 rows")
 	r.Summary()
-	r.expect("disk full", "Harp 3 sent, 360 skipped, 0 disturbed, lateness median 0.00 µs, worst 0.00 µs; frame log 49 rows")
+	r.expect("disk full", "Harp 3 sent, 360 skipped, 0 disturbed, lateness median 0.00 µs, worst 0.00 µs; offsets not measured: no pulse comes near the second on GPIO18; frame log 49 rows")
 }
 
 func TestSummarise(t *testing.T) {

@@ -34,40 +34,26 @@ func (l Leap) Strikes(second int64) bool {
 	}
 }
 
-// Schedule holds what the plans depend on.
+// Schedule places the seconds on the system clock. Its times are Unix nanoseconds.
 type Schedule struct {
-	Lead     time.Duration // how early IRIG edges are written
+	Lead     time.Duration // how early edges are written
 	HarpLead time.Duration // how early Harp packets are written
 	Epoch    harp.Epoch
 }
 
-// Plan is everything that marks the start of one second: the Harp packet just
-// before it, and the IRIG pulse that rises on it. Times are Unix nanoseconds.
-type Plan struct {
-	Packet    harp.Packet
-	HasPacket bool  // false if the header rule forbids this packet
-	LastByte  int64 // the start bit of the packet's last byte
+// Start returns when the edges that mark a Unix second are due.
+func (s Schedule) Start(second int64) int64 { return second*int64(time.Second) - int64(s.Lead) }
 
-	Symbol     irig.Symbol
-	Rise, Fall int64
-}
-
-// Plan returns the plan for a Unix second, given the frame in which it falls.
-func (s Schedule) Plan(second int64, frame *irig.Frame) Plan {
-	start := second * int64(time.Second)
-	p := Plan{
-		LastByte: start - int64(harp.LastByteLead+s.HarpLead),
-		Symbol:   frame[Bit(second)],
-		Rise:     start - int64(s.Lead),
-	}
-	p.Fall = p.Rise + int64(p.Symbol.Width())
-	p.Packet, p.HasPacket = harp.Encode(s.Epoch.Seconds(time.Unix(second-1, 0)))
-	return p
-}
-
-// SecondAt returns the last second whose pulse is due at or before the given time.
+// SecondAt returns the last second whose Start is at or before the given time.
 func (s Schedule) SecondAt(unixNanos int64) int64 {
 	return time.Unix(0, unixNanos+int64(s.Lead)).Unix()
+}
+
+// Packet returns the Harp packet that comes just before a Unix second, and when its
+// last byte is due to start. If the header rule forbids the packet, ok is false.
+func (s Schedule) Packet(second int64) (p harp.Packet, lastByte int64, ok bool) {
+	p, ok = harp.Encode(s.Epoch.Seconds(time.Unix(second-1, 0)))
+	return p, second*int64(time.Second) - int64(harp.LastByteLead+s.HarpLead), ok
 }
 
 // Bit returns the place of a Unix second in its frame. Frames start on the minute.

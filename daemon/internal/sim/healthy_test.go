@@ -7,6 +7,7 @@ import (
 
 	"github.com/rigclock/rigclock/daemon/internal/loop"
 	"github.com/rigclock/rigclock/daemon/internal/quality"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
@@ -148,8 +149,8 @@ func TestBitBangingDodgesATick(t *testing.T) {
 
 func TestLoopDoesNotAllocate(t *testing.T) {
 	forBothDrivers(t, func(t *testing.T, c loop.Config) {
-		w := newWorld(t, "2027-03-01T10:00:00Z", c)
-		w.keep = false
+		w := newWorld(t, "2027-03-01T10:00:00Z", measuring(withOutputs(c, 10)))
+		w.keep, w.listeners, w.receiver = false, nil, &virtual.Receiver{Rough: true}
 		for s := range 20 {
 			w.at(time.Duration(s)*37_047*time.Millisecond, step(-time.Hour))
 			w.at(time.Duration(s)*41*time.Second, stall(time.Duration(s)*time.Second/4))

@@ -45,15 +45,20 @@ type world struct {
 	config   loop.Config
 	shared   loop.Shared
 	loop     *loop.Loop
+	reader   *loop.Reader
 	builder  framelog.Builder
 	observer *observer.Observer
 
 	mono, offset int64
+	lastStep     int64
 	readCost     int64
 	wakeLatency  int64
 	faults       []fault // in order
 	unplugged    bool
 	longestSleep time.Duration
+	board
+	listeners []listener        // on the further outputs
+	further   *framelog.Outputs // nil unless a test wants the files
 
 	high    bool
 	current pulse
@@ -78,6 +83,8 @@ type tally struct {
 	pico, wrongPico         int
 	atxmega, wrongATxmega   int
 	onWire, logged, flagged int // pulses
+
+	words, wrongWords, framesB, triggers, missedTriggers int
 }
 
 func uartConfig() loop.Config {
@@ -103,9 +110,16 @@ func newWorld(t *testing.T, start string, config loop.Config) *world {
 	w := &world{t: t, config: config, offset: wall.UnixNano(), readCost: 250, wakeLatency: 2000, keep: true}
 	w.uart.deliver = w.receiveByte
 	w.builder.Emit = w.checkRow
-	w.observer = observer.New(observer.Setup{IRIGWhere: "irig", HarpWhere: "harp"}, slog.New(slog.DiscardHandler))
+	w.observer = observer.New(observer.Setup{
+		IRIGWhere: "irig", HarpWhere: "harp", PPSWhere: "pps",
+		Outputs: config.Outputs, OutputsWhere: make([]string, len(config.Outputs)),
+	}, slog.New(slog.DiscardHandler))
 	w.order(schedule.NoLeap)
-	w.loop = loop.New(config, w, &w.shared)
+	trace := make(loop.Trace, config.TraceLength())
+	w.loop, w.reader = loop.New(config, w, &w.shared, trace), loop.NewReader(config, &w.shared, trace)
+	for _, output := range config.Outputs {
+		w.listeners = append(w.listeners, newListener(w, output))
+	}
 	return w
 }
 
@@ -120,7 +134,15 @@ func (w *world) at(mono time.Duration, do func(*world)) {
 	w.faults = slices.Insert(w.faults, i, fault{int64(mono), do})
 }
 
-func step(by time.Duration) func(*world)  { return func(w *world) { w.offset += int64(by) } }
+func step(by time.Duration) func(*world) {
+	return func(w *world) { w.offset, w.lastStep = w.offset+int64(by), w.mono }
+}
+
+// steppedNear reports whether the last step may have come between the loop's last look at the clock and a write.
+func (w *world) steppedNear(mono int64) bool {
+	return time.Duration(mono-w.lastStep).Abs() < 20*time.Microsecond
+}
+
 func stall(by time.Duration) func(*world) { return func(w *world) { w.mono += int64(by) } }
 
 func (w *world) advance(by int64) {
@@ -148,25 +170,49 @@ func (w *world) Now() (wall, mono int64) {
 
 func (w *world) Sleep(d time.Duration) {
 	w.longestSleep = max(w.longestSleep, d)
+	w.transmit()
 	w.advance(int64(d) + w.wakeLatency)
 }
 
 func (w *world) Orphaned() bool  { return false }
 func (w *world) UARTReady() bool { return !w.unplugged }
 
-func (w *world) WriteUART(p *harp.Packet) int {
+func (w *world) UARTQueued() bool { return len(w.queued) > 0 }
+
+func (w *world) WriteUART(p []byte) int {
 	w.advance(w.readCost)
 	if w.unplugged {
 		return 0
 	}
-	for i, b := range p {
-		w.receiveByte(b, w.wall()+int64(i)*100_000)
+	if w.queued = append(w.queued, p...); !w.portAsleep {
+		w.transmit()
 	}
 	return len(p)
 }
 
-func (w *world) Write(mask, high uint8) bool {
+// transmit is the UART's driver, or for a port that is asleep the kernel's worker.
+func (w *world) transmit() {
+	if len(w.queued) == 0 {
+		return
+	}
+	w.tx.Send(w.mono+w.uartDelay, w.queued)
+	for i, b := range w.queued {
+		w.receiveByte(b, w.wall()+w.uartDelay+int64(i)*100_000)
+	}
+	w.queued = w.queued[:0]
+}
+
+func (w *world) Write(mask, high uint32) bool {
 	w.advance(w.readCost)
+	if mask == 0 {
+		return true
+	}
+	delay := w.drive(mask, high)
+	for i, listener := range w.listeners {
+		if line := w.config.Outputs[i].Line; mask&line != 0 {
+			listener.level(w.mono+delay, w.wall()+delay, high&line != 0)
+		}
+	}
 	if mask&harpLine != 0 {
 		w.uart.level(w.mono, w.wall(), high&harpLine != 0)
 	}
@@ -182,7 +228,7 @@ func (w *world) Write(mask, high uint8) bool {
 		if gap := w.mono - w.current.fall; w.current.fall != 0 && gap < second/20 {
 			w.t.Fatalf("a pulse rose only %v after the last one fell", time.Duration(gap))
 		}
-		w.current = pulse{rise: w.mono, wall: w.wall()}
+		w.current = pulse{rise: w.mono, wall: w.wall() + delay}
 	case !level && w.high:
 		w.current.fall = w.mono
 		w.receivePulse(w.current)
@@ -260,13 +306,25 @@ func (w *world) run(until time.Duration) {
 	w.t.Helper()
 	var r loop.Record
 	for w.mono < int64(until) {
-		w.loop.SendSecond()
+		if w.shared.Stop.Load() {
+			w.loop.Run()
+			until = 0
+		} else {
+			w.loop.SendSecond()
+		}
 		if w.high || w.uart.low {
 			w.t.Fatal("a line was left active between two seconds")
 		}
 		w.uart.sampleUntil(w.mono + second)
 		for number, ok := w.shared.Next(&r); ok; number, ok = w.shared.Next(&r) {
-			w.observer.Record(&r)
+			shares := w.reader.Shares(number, &r)
+			for i, listener := range w.listeners {
+				listener.check(&r, &shares[i])
+			}
+			if w.further != nil {
+				w.further.Add(&r, shares)
+			}
+			w.observer.Record(&r, shares...)
 			w.builder.Add(number, &r)
 			if w.keep {
 				w.records = append(w.records, r)

@@ -4,10 +4,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/schedule"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 )
 
 // gremlin plants one random fault after another.
@@ -16,6 +18,7 @@ type gremlin struct {
 	meanGap time.Duration
 	faults  int
 	leaps   int
+	next    time.Duration // when the next fault strikes
 }
 
 // logUniform is as likely to fall in any one decade as in another.
@@ -41,7 +44,8 @@ func (g *gremlin) plant(w *world) {
 	if g.random.IntN(4) == 0 { // faults come in clusters
 		gap = time.Duration(g.random.IntN(30)) * time.Second
 	}
-	w.at(time.Duration(w.mono+second-w.wall()%second)+gap+g.phase(), func(w *world) {
+	g.next = time.Duration(w.mono+second-w.wall()%second) + gap + g.phase()
+	w.at(g.next, func(w *world) {
 		g.faults++
 		g.strike(w)
 		g.plant(w)
@@ -121,5 +125,38 @@ func TestDenseFaultsWithBitBanging(t *testing.T) {
 	t.Logf("%d faults: %+v", g.faults, w.tally)
 	if w.tally.pico < 200_000 || w.tally.wrongPico == 0 || w.tally.wrongFrames > 0 {
 		t.Errorf("want many packets, a few of them wrong and flagged, and no wrong frame: %+v", w.tally)
+	}
+}
+
+// With all pins read and three more outputs, a second costs a hundred times as much. So this
+// year plays the seconds round each fault, and stalls through the quiet stretches between.
+func TestAYearAtThePins(t *testing.T) {
+	c := measuring(withOutputs(uartConfig(), 30))
+	c.SpinMin, c.SpinMax = 4*time.Microsecond, 4*time.Microsecond
+	w := newMeasuredWorld(t, c, virtual.Receiver{Rough: true})
+	w.readCost = 500
+	g := &gremlin{random: rand.New(rand.NewPCG(7, 8)), meanGap: 30 * time.Minute}
+	g.plant(w)
+
+	var edges, lastBytes []time.Duration
+	for time.Duration(w.mono) < year {
+		// The pulse's lead swings between 4 and 20 µs with the seasons.
+		w.receiver.Early = 12*µs + time.Duration(8000*math.Cos(2*math.Pi*float64(w.mono)/float64(year)))
+		w.advance(max(0, int64(g.next-2*time.Second)-w.mono))
+		w.run(g.next + 2*time.Second)
+		if w.records, w.rows = w.records[:0], w.rows[:0]; len(w.pulses) > 1000 {
+			edge, lastByte := w.trueOffsets(0)
+			edges, lastBytes = append(edges, edge.Abs()), append(lastBytes, lastByte.Abs())
+			w.pulses, w.packets, w.listeners[2].(*camera).frames = w.pulses[:0], w.packets[:0], nil
+			w.listeners[2].(*camera).checked = 0
+		}
+	}
+	t.Logf("%d faults, %d leap seconds: %+v", g.faults, g.leaps, w.tally)
+	t.Logf("the worst median of 1,000 seconds: edges %v and last bytes %v from their places", slices.Max(edges), slices.Max(lastBytes))
+	if slices.Max(edges) > 500 || slices.Max(lastBytes) > 2*µs {
+		t.Error("the pulse was not followed")
+	}
+	if got := w.tally; got.words < 3*g.faults || got.framesB < 3*g.faults || got.missedTriggers == 0 || got.wrongWords > g.faults/1000 || g.leaps < 10 {
+		t.Errorf("too little was sent cleanly: %+v", got)
 	}
 }

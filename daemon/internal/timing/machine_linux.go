@@ -6,8 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/rigclock/rigclock/gpio"
-	"github.com/rigclock/rigclock/timecode/harp"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 )
 
 const noUART = ^uintptr(0)
@@ -19,10 +18,9 @@ var monotonicZero = time.Now()
 type machine struct {
 	memory     *memory
 	supervisor int
-	lines      *gpio.Lines // nil on the virtual back end
-	levels     uint8       // the virtual back end's pins
+	pins
 
-	virtualUART   bool
+	virtualUART   *virtual.UART // nil for a real port, or none
 	uart          uintptr
 	uartsReceived uint32
 
@@ -47,21 +45,13 @@ func (m *machine) Sleep(d time.Duration) {
 	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&m.nap)), 0, 0) // the loop reads the clock anyway
 }
 
-func (m *machine) Write(mask, high uint8) bool {
-	if m.lines == nil {
-		m.levels = m.levels&^mask | high&mask
-		return true
-	}
-	return m.lines.Write(mask, high)
-}
-
 func (m *machine) Orphaned() bool {
 	parent, _ := unix.RawSyscallNoError(unix.SYS_GETPPID, 0, 0, 0)
 	return int(parent) != m.supervisor
 }
 
 func (m *machine) UARTReady() bool {
-	if m.virtualUART {
+	if m.virtualUART != nil {
 		return true
 	}
 	if m.uart == noUART && m.uartsReceived != m.memory.uartsSent.Load() {
@@ -81,11 +71,12 @@ func (m *machine) UARTReady() bool {
 	return m.uart != noUART
 }
 
-func (m *machine) WriteUART(p *harp.Packet) int {
-	if m.virtualUART {
+func (m *machine) WriteUART(p []byte) int {
+	if m.virtualUART != nil {
+		m.virtualUART.Send(int64(time.Since(monotonicZero)), p)
 		return len(p)
 	}
-	n, _, errno := unix.RawSyscall(unix.SYS_WRITE, m.uart, uintptr(unsafe.Pointer(p)), uintptr(len(p)))
+	n, _, errno := unix.RawSyscall(unix.SYS_WRITE, m.uart, uintptr(unsafe.Pointer(&p[0])), uintptr(len(p)))
 	if errno != 0 {
 		n = 0
 	}
@@ -93,6 +84,14 @@ func (m *machine) WriteUART(p *harp.Packet) int {
 		m.dropUART()
 	}
 	return int(n)
+}
+
+func (m *machine) UARTQueued() bool {
+	if m.virtualUART != nil {
+		return false
+	}
+	_, _, errno := unix.RawSyscall(unix.SYS_IOCTL, m.uart, unix.TIOCOUTQ, uintptr(unsafe.Pointer(&m.queued)))
+	return errno != 0 || m.queued != 0
 }
 
 func (m *machine) receiveUART() {

@@ -10,6 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/rigclock/rigclock/daemon/internal/loop"
+	"github.com/rigclock/rigclock/daemon/internal/schedule"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 	"github.com/rigclock/rigclock/gpio"
 	"github.com/rigclock/rigclock/timecode/harp"
 )
@@ -31,9 +33,13 @@ func TestRealMachineDoesNotAllocate(t *testing.T) {
 		t.Fatal(err)
 	}
 
-	m := &machine{memory: new(memory), supervisor: os.Getppid(), uart: uintptr(fd)}
+	m := &machine{memory: new(memory), pins: &virtualPins{receiver: virtual.Receiver{Rough: true}}, supervisor: os.Getppid(), uart: uintptr(fd)}
 	m.memory.SetOrders(loop.Orders{Send: true})
-	l := loop.New(loop.Config{IRIGLine: 1, HarpUART: true, HarpMaxLateness: time.Hour, SpinMax: time.Millisecond}, m, &m.memory.Shared)
+	config := loop.Config{
+		IRIGLine: 1, HarpUART: true, HarpMaxLateness: time.Hour, SpinMax: time.Millisecond, Readable: 3 | loop.PPSLine, Follow: true,
+		Outputs: []loop.Output{{Spec: schedule.Spec{Kind: schedule.IRIGB}, Line: 2}},
+	}
+	l := loop.New(config, m, &m.memory.Shared, make(loop.Trace, config.TraceLength()))
 	if n := testing.AllocsPerRun(1, l.SendSecond); n != 0 {
 		t.Errorf("%v allocations in a second", n)
 	}

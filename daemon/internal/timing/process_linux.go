@@ -15,6 +15,7 @@ import (
 
 	"github.com/rigclock/rigclock/daemon/internal/led"
 	"github.com/rigclock/rigclock/daemon/internal/loop"
+	"github.com/rigclock/rigclock/daemon/internal/virtual"
 	"github.com/rigclock/rigclock/gpio"
 )
 
@@ -24,19 +25,26 @@ const (
 	memoryFD, socketFD = 3, 4
 
 	startLimit = 60 * time.Second
-	// stopLimit covers the longest pulse with room to spare.
+	// stopLimit covers a split packet and the second after it.
 	stopLimit = 2500 * time.Millisecond
 )
 
 // Job is all that the timing process is told.
 type Job struct {
-	Loop  loop.Config
-	Lines []gpio.Line // bit i of the loop's line masks is Lines[i]
-	Chip  string      // see gpio.Board.Device
+	Loop   loop.Config
+	Lines  []gpio.Line // bit i of the loop's line masks is Lines[i]
+	Inputs []Input
+	// ReadBack lets the loop read all of these that can be read.
+	ReadBack bool
+	Chip     string // see gpio.Board.Device
 	// Virtual drives no pin.
 	Virtual bool
 	// VirtualUART takes packets without a port.
 	VirtualUART bool
+	// Receiver, if not nil, is the virtual back end's.
+	Receiver *virtual.Receiver
+	// Page, if not empty, is the file of a Page that stands in for the virtual back end's pins.
+	Page string
 	// MustBitBang makes it an error if the lines are too slow for Loop.HarpLine.
 	MustBitBang bool
 
@@ -57,27 +65,35 @@ type Greeting struct {
 	RealTime bool
 	// MapError says why the lines use the character device. Harp is then not bit-banged.
 	MapError string
+	// Readable has the lines that the loop reads.
+	Readable uint32
 	Warnings []string
 }
 
-// memory is what the two processes map.
+// memory is what the two processes map, followed by the loop's trace.
 type memory struct {
 	loop.Shared
 	uartsSent atomic.Uint32
 	uartsDead atomic.Uint32 // the number of the last port that the process gave up on
 }
 
-func mapMemory(fd int) (*memory, error) {
-	data, err := unix.Mmap(fd, 0, int(unsafe.Sizeof(memory{})), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_POPULATE)
+func (job *Job) memorySize() int {
+	return int(unsafe.Sizeof(memory{})) + (job.Loop.TraceLength()+1)*int(unsafe.Sizeof(loop.Event{}))
+}
+
+func mapMemory(fd int, job *Job) (*memory, loop.Trace, error) {
+	data, err := unix.Mmap(fd, 0, job.memorySize(), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_POPULATE)
 	if err != nil {
-		return nil, fmt.Errorf("cannot map the timing process's memory: %w", err)
+		return nil, nil, fmt.Errorf("cannot map the timing process's memory: %w", err)
 	}
-	return (*memory)(unsafe.Pointer(&data[0])), nil
+	firstEvent := (*loop.Event)(unsafe.Pointer(&data[unsafe.Sizeof(memory{})]))
+	return (*memory)(unsafe.Pointer(&data[0])), unsafe.Slice(firstEvent, job.Loop.TraceLength()), nil
 }
 
 // Process is the supervisor's handle on the timing process.
 type Process struct {
 	*loop.Shared
+	*loop.Reader
 	Greeting Greeting
 
 	job    Job
@@ -96,15 +112,17 @@ func Start(job Job, orders loop.Orders, port *os.File) (*Process, error) {
 	}
 	memoryFile := os.NewFile(uintptr(fd), "shared memory")
 	defer memoryFile.Close() //nolint:errcheck // the mapping outlives it
-	if err := memoryFile.Truncate(int64(unsafe.Sizeof(memory{}))); err != nil {
+	if err := memoryFile.Truncate(int64(job.memorySize())); err != nil {
 		return nil, err
 	}
 	job.Supervisor = os.Getpid()
 	p := &Process{job: job, exited: make(chan struct{})}
-	if p.memory, err = mapMemory(fd); err != nil {
+	var trace loop.Trace
+	if p.memory, trace, err = mapMemory(fd, &job); err != nil {
 		return nil, err
 	}
 	p.Shared = &p.memory.Shared
+	p.Reader = loop.NewReader(job.Loop, p.Shared, trace)
 	p.SetOrders(orders)
 
 	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
@@ -201,7 +219,7 @@ func (p *Process) GiveUART(port *os.File) error {
 // UARTDead reports whether the process has no port: it got none, or the last one failed.
 func (p *Process) UARTDead() bool { return p.memory.uartsDead.Load() == p.memory.uartsSent.Load() }
 
-// Stop ends the process after the pulse in progress. If it had to be killed, or had
+// Stop ends the process after the second in progress. If it had to be killed, or had
 // already died, Stop puts the pins to rest in its place and returns an error.
 func (p *Process) Stop() error {
 	p.Shared.Stop.Store(true)
@@ -219,23 +237,13 @@ func (p *Process) Stop() error {
 		case <-time.After(time.Second):
 		}
 	}
+	if p.job.Virtual || len(p.job.Lines) == 0 {
+		return err
+	}
 	// Some kernels leave a dead process's lines at their last level.
-	lines, openErr := openLines(&p.job)
-	if openErr == nil && lines != nil {
+	lines, _, openErr := openBoard(&p.job)
+	if openErr == nil {
 		openErr = lines.Close()
 	}
 	return errors.Join(err, openErr)
-}
-
-// openLines returns nil if the job drives no pin.
-func openLines(job *Job) (*gpio.Lines, error) {
-	if job.Virtual || len(job.Lines) == 0 {
-		return nil, nil
-	}
-	board, err := gpio.Detect("/")
-	if err != nil {
-		return nil, err
-	}
-	board.Device = job.Chip
-	return board.Open(job.Lines)
 }
