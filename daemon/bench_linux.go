@@ -11,7 +11,7 @@ import (
 )
 
 // Bench is `rigclockd bench`, and works only in that program, which it starts again
-// as the daemon under test. It measures each of four conditions for the given time.
+// as the daemon under test. It measures each of its conditions for the given time.
 func Bench(ctx context.Context, perCondition time.Duration, out, messages io.Writer) error {
 	socket := status.DefaultSocket
 	if settings, err := Inspect(""); err == nil {

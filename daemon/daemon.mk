@@ -1,5 +1,5 @@
 BENCHMARKS += bench-timing
-BENCH_DURATION ?= 3m
+BENCH_DURATION ?= 1m
 
 .PHONY: bench-timing
 bench-timing: build

@@ -15,8 +15,9 @@ func newBenchCommand() *cobra.Command {
 		Use:   "bench",
 		Short: "Measure the timing of the edges on this machine",
 		Long: `Bench runs the daemon on the virtual back end, so no pin is driven. It measures how
-late the edges are when the machine is idle, when it is busy, when the daemon is
-flooded with queries and serial traffic, and with a bit-banged Harp clock.`,
+late the edges are, and how near to a simulated receiver's pulse: when the machine
+is idle or busy, when the daemon is flooded with queries, with a bit-banged Harp
+clock and with more outputs. It also compares its busy-wait with a fixed long one.`,
 		Example: "  sudo rigclockd bench",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -26,6 +27,6 @@ flooded with queries and serial traffic, and with a bit-banged Harp clock.`,
 			return daemon.Bench(cmd.Context(), duration, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
-	cmd.Flags().DurationVar(&duration, "duration", 3*time.Minute, "measure each of the four conditions for this long")
+	cmd.Flags().DurationVar(&duration, "duration", time.Minute, "measure each condition for this long; there are about twelve")
 	return cmd
 }

@@ -98,6 +98,19 @@ func irigFrame(r *rig, wire string, start time.Time) string {
 	return string(symbols)
 }
 
+func field(bits string, first int, weights ...int) (sum int) {
+	for i, weight := range weights {
+		sum += weight * strings.Count(bits[first+i:first+i+1], "1")
+	}
+	return sum
+}
+
+// namedTime reads a frame of IRIG-H or IRIG-B.
+func namedTime(bits string) time.Time {
+	return time.Date(2000+field(bits, 50, 1, 2, 4, 8, 0, 10, 20, 40, 80), 1, field(bits, 30, 1, 2, 4, 8, 0, 10, 20, 40, 80, 0, 100, 200),
+		field(bits, 20, 1, 2, 4, 8, 0, 10, 20), field(bits, 10, 1, 2, 4, 8, 0, 10, 20, 40), field(bits, 1, 1, 2, 4, 8, 0, 10, 20, 40), 0, time.UTC)
+}
+
 func TestSigrokReadsTrueUTC(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, `harp.max_lateness = "32us"`).start()
@@ -123,15 +136,7 @@ func TestSigrokReadsTrueUTC(t *testing.T) {
 	if inverted := irigFrame(r, "irig_inverted", start); inverted != bits || !regexp.MustCompile(`^P[01]{8}P([01]{9}P){3}[01]{2}0{7}P[01]{9}P$`).MatchString(bits) {
 		t.Fatalf("sigrok reads\n%s and, inverted,\n%s", bits, inverted)
 	}
-	field := func(first int, weights ...int) (sum int) {
-		for i, weight := range weights {
-			sum += weight * strings.Count(bits[first+i:first+i+1], "1")
-		}
-		return sum
-	}
-	named := time.Date(2000+field(50, 1, 2, 4, 8, 0, 10, 20, 40, 80), 1, field(30, 1, 2, 4, 8, 0, 10, 20, 40, 80, 0, 100, 200),
-		field(20, 1, 2, 4, 8, 0, 10, 20), field(10, 1, 2, 4, 8, 0, 10, 20, 40), field(1, 1, 2, 4, 8, 0, 10, 20, 40), 0, time.UTC)
-	if !named.Equal(start) {
+	if named := namedTime(bits); !named.Equal(start) {
 		t.Errorf("the frame sent at %v names %v", start, named)
 	}
 	if sent := checkHarp(r, 2_082_844_800); sent < 5 {

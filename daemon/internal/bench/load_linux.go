@@ -33,9 +33,9 @@ func cpuLoad() condition {
 			return nil
 		}}
 	}
-	return condition{name: fmt.Sprintf("stress-ng --cpu %d", cpus), load: func(ctx context.Context, d *daemonRun) error {
+	return condition{name: fmt.Sprintf("stress-ng --cpu %d", cpus), load: func(ctx context.Context, _ *daemonRun) error {
 		cmd := exec.CommandContext(ctx, "stress-ng", "--cpu", strconv.Itoa(cpus), "--timeout", "120")
-		cmd.Dir = d.dir
+		cmd.Dir = os.TempDir()
 		cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 		if output, err := cmd.CombinedOutput(); ctx.Err() == nil {
 			return fmt.Errorf("stress-ng ended early: %w\n%s", err, output)

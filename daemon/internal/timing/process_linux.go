@@ -152,12 +152,9 @@ func (p *Process) spawn(files ...*os.File) error {
 	defer greetings.Close() //nolint:errcheck // only read
 
 	p.cmd = &exec.Cmd{
-		Path: "/proc/self/exe", // still this very program after an upgrade has replaced the file
-		Args: []string{"rigclockd-timing"},
-		Env: []string{
-			roleVariable + "=" + string(job),
-			"GOGC=off", "GOMAXPROCS=1", "GODEBUG=asyncpreemptoff=1",
-		},
+		Path:       "/proc/self/exe", // still this very program after an upgrade has replaced the file
+		Args:       []string{"rigclockd-timing"},
+		Env:        Environment(roleVariable + "=" + string(job)),
 		Stdout:     childOut,
 		Stderr:     os.Stderr,
 		ExtraFiles: files,

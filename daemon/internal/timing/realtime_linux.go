@@ -4,8 +4,10 @@ import (
 	"bufio"
 	"fmt"
 	"os"
+	"runtime"
 	"strconv"
 	"strings"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -25,6 +27,24 @@ func withoutScheduler(f func()) {
 	procPin()
 	f()
 	procUnpin()
+}
+
+// Environment returns the one for a process that is to run in real time, with a variable of its own.
+func Environment(variable string) []string {
+	return []string{variable, "GOGC=off", "GOMAXPROCS=1", "GODEBUG=asyncpreemptoff=1"}
+}
+
+// InRealTime runs f on a processor as the timing process runs its loop, for a benchmark that must
+// keep up with it. The process must have the Environment. f must not block, except in sleep.
+func InRealTime(cpu int, f func(sleep func(time.Duration))) error {
+	const priority = 80
+	runtime.LockOSThread()
+	if err := pinToCPU(cpu); err != nil {
+		return err
+	}
+	enterRealTime(&Job{Priority: priority})
+	withoutScheduler(func() { f(new(machine).Sleep) })
+	return nil
 }
 
 func pinToCPU(cpu int) error {
