@@ -26,6 +26,7 @@ type Report struct {
 	Harp  Output `json:"harp"`
 	// Outputs are the config's further ones, in its order.
 	Outputs []Output `json:"outputs"`
+	Inputs  []Input  `json:"inputs"`
 	PPS     PPS      `json:"pps"`
 	Links   []Link   `json:"links"`
 	Log     LogFile  `json:"log"`

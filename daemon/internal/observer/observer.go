@@ -40,6 +40,7 @@ type Observer struct {
 	lead       time.Duration
 	outputs    []output // IRIG-H, Harp, and then those of the setup
 	pulse      pulseAccount
+	inputs     []status.Input
 	links      []status.Link
 	logFile    status.LogFile
 	conditions []condition
@@ -195,7 +196,8 @@ func (o *Observer) Report() status.Report {
 		Backend: o.setup.Backend, RealTime: o.setup.RealTime,
 		LeadMicros: micros(o.lead), SpinMicros: micros(o.spinWindow),
 		Clock: o.clockStatus(), PPS: o.pulseStatus(),
-		Links: append([]status.Link{}, o.links...), Log: o.logFile,
+		Inputs: append([]status.Input{}, o.inputs...),
+		Links:  append([]status.Link{}, o.links...), Log: o.logFile,
 		Problems: o.problems(), Warnings: []string{},
 	}
 	r.Clock.Steps = o.steps
