@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"strconv"
 	"strings"
@@ -124,4 +125,24 @@ metrics = { enabled = true, port = %d }`, chronyPort, receiver.Address, metricsP
 	if bound, _ := strconv.ParseFloat(last["error_bound_us"], 64); last["clock_state"] != "holdover" || bound < 3e6 || last["clock_source"] != "PPS" {
 		t.Errorf("the log ends with %v", last)
 	}
+}
+
+func TestAFollowerAsksItsServersStatus(t *testing.T) {
+	t.Parallel()
+	ntpPort, clientPort := freePort(t), freePort(t)
+	startChronyd(t, freePort(t), clocktest.Serve(ntpPort, "local stratum 1")...)
+	startChronyd(t, clientPort, fmt.Sprintf("server 127.0.0.1 port %d minpoll -3 maxpoll -3", ntpPort))
+	page := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_ = json.NewEncoder(w).Encode(status.Report{
+			Time: time.Now(), Version: "v1", Backend: "virtual", Clock: status.Clock{State: "holdover", ErrorBoundMicros: new(3e6)},
+		})
+	}))
+	defer page.Close()
+	r := newRig(t, fmt.Sprintf("clock.chrony = \"127.0.0.1:%d\"\nclock.server_status = %q", clientPort, page.Listener.Addr())).start()
+	r.await("the server's bound", func(s status.Report) bool {
+		if s.Ready {
+			t.Fatalf("ready with %+v", s.Clock)
+		}
+		return s.Clock.Source == "127.0.0.1" && *s.Clock.ErrorBoundMicros >= 3e6
+	})
 }

@@ -34,7 +34,7 @@ var advice = map[Cause]string{
 	stepped:       "wait for the source's next sample, and let no program but chronyd set the clock",
 	unconfirmed:   "wait for the source's next sample",
 	correcting:    "wait until it has, or between recordings run `sudo chronyc makestep`",
-	jumped:        "wait up to 10 minutes for chronyd to follow, or between recordings run `sudo systemctl restart chrony`",
+	jumped:        "wait up to 10 minutes for chronyd to follow, or between recordings run `sudo systemctl restart chrony`. If it stays so, " + runDoctor,
 	disputed:      "find the wrong one with `chronyc sources`, and mend or remove it. Two more servers would settle it by vote",
 	oldDate:       "a receiver that has missed the GPS week rollover needs new firmware, or must be replaced",
 	serverInDoubt: "run `rigclock status` on that Pi",

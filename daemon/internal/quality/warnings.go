@@ -71,7 +71,7 @@ func inversion(witnesses []witness, receiver *Receiver) string {
 	pulse := witnesses[i]
 	fraction := func(d time.Duration) bool { return d > 5*time.Millisecond && d < 550*time.Millisecond }
 	if _, ok := find(witnesses, receiverParty); ok && fraction(pulse.ahead-*receiver.Lag) {
-		return "it comes after the message that names its second"
+		return "it comes after the message that names its second, unless `sudo rigclock doctor` finds the messages late"
 	}
 	var why string
 	for _, server := range witnesses {
