@@ -24,6 +24,8 @@ type Line struct {
 	BothEdges   bool
 	// Open returns a blocking file of the kernel's gpio_v2_line_event records.
 	Open func() (*os.File, error)
+	// Interrupts is from InterruptCounter, or nil.
+	Interrupts func() (uint32, bool)
 }
 
 // line is the account of one input.
@@ -35,6 +37,7 @@ type line struct {
 	last      uapi.LineEvent
 	inSecond  int
 	unwritten loss
+	audit     audit
 }
 
 // loss is a run of edges that were not logged, and the stamps between which they lie.
@@ -58,7 +61,7 @@ func (l *line) open(out *rows) error {
 	if err := unix.SetNonblock(int(file.Fd()), true); err != nil {
 		return errors.Join(err, file.Close())
 	}
-	l.file, l.last = file, uapi.LineEvent{Timestamp: uint64(before.UnixNano())}
+	l.file, l.last, l.audit = file, uapi.LineEvent{Timestamp: uint64(before.UnixNano())}, audit{}
 	out.add(time.Now(), l.Name, "start", nil)
 	return nil
 }
@@ -102,6 +105,7 @@ func (l *line) take(e *uapi.LineEvent, out *rows, room bool) {
 		l.inSecond = 1
 	}
 	l.last = *e
+	l.audit.see(at, e.LineSeqno)
 
 	edge := "rising"
 	switch {
@@ -122,15 +126,28 @@ func (l *line) take(e *uapi.LineEvent, out *rows, room bool) {
 	l.logged++
 }
 
+// countMerged is for right after collect.
+func (l *line) countMerged(out *rows) {
+	if l.Interrupts == nil || l.file == nil {
+		return
+	}
+	if merged, from, to := l.audit.settle(l.Interrupts, l.last.LineSeqno); merged > 0 {
+		l.lose(out, merged, from, to, "merged")
+	}
+}
+
 func (l *line) lose(out *rows, count uint32, from, to time.Time, why string) {
 	run := &l.unwritten
 	if !dayOf(from).Equal(dayOf(run.from)) {
 		l.writeLoss(out) // each day's file tells of its own
 	}
-	if run.count == 0 {
+	if run.count == 0 || from.Before(run.from) {
 		run.from = from
 	}
-	run.count, run.to = run.count+uint64(count), to
+	if to.After(run.to) {
+		run.to = to
+	}
+	run.count += uint64(count)
 	if !slices.Contains(run.why, why) {
 		run.why = append(run.why, why)
 	}

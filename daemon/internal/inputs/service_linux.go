@@ -120,7 +120,7 @@ func (s *service) tend() {
 		if l.file == nil {
 			s.notWatched(l, l.open(&s.rows))
 		}
-		if s.hasRoom() {
+		if l.countMerged(&s.rows); s.hasRoom() {
 			l.writeLoss(&s.rows)
 		}
 		report := l.report()
@@ -165,8 +165,16 @@ func (s *service) write(pages *[]page) error {
 }
 
 func (s *service) close() error {
-	complete := time.Now()
-	s.collect()
+	// The first round judges the count of interrupts that waits, and the second that of the last moments.
+	var complete time.Time
+	for range 2 {
+		complete = time.Now()
+		time.Sleep(collectInterval)
+		s.collect()
+		for _, l := range s.lines {
+			l.countMerged(&s.rows)
+		}
+	}
 	for _, l := range s.lines {
 		if l.file != nil {
 			l.close(&s.rows, complete)
