@@ -117,9 +117,9 @@ func (m machine) board(t *testing.T, dir string) []string {
 		"-serial", "null", "-serial", "stdio", "-trace", "memory_region_ops_write", "-D", "trace"}
 	if m.virt {
 		tree, more = "virt.dtb", virt
-		args = []string{"-M", "virt", "-cpu", "cortex-a53", "-smp", "2", "-m", "512", "-nic", "none", "-display", "none"}
+		args = []string{"-M", "virt", "-cpu", "cortex-a53", "-m", "512", "-nic", "none", "-display", "none"}
 		command(t, dir, nil, "qemu-system-aarch64", append(args, "-M", "dumpdtb="+tree)...)
-		args = append(args, "-append", kernelOptions+" isolcpus=1 console=ttyAMA0", "-serial", "stdio")
+		args = append(args, "-append", kernelOptions+" console=ttyAMA0", "-serial", "stdio")
 	}
 	source := command(t, dir, nil, "dtc", "-q", "-I", "dtb", tree)
 	command(t, dir, append(source, more+m.tree...), "dtc", "-q", "-O", "dtb", "-o", "tree.dtb")
