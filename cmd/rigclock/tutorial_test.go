@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"testing"
 )
@@ -25,7 +26,13 @@ func outputIn(t *testing.T, dir, program string, args ...string) []byte {
 
 // TestManualPagesRun runs each sh and python block of a page in turn. A text block
 // is what the block before it prints, and every report that the page names must exist.
+// A py block needs a package that Debian lacks, and is not run.
 func TestManualPagesRun(t *testing.T) {
+	client, err := filepath.Abs("../../clients/python/src")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PYTHONPATH", client)
 	for _, name := range []string{"tutorial.md", "simulate.md", "analyze.md"} {
 		t.Run(name, func(t *testing.T) {
 			page, err := os.ReadFile("../../docs/recordings/" + name)
@@ -40,7 +47,7 @@ func TestManualPagesRun(t *testing.T) {
 					printed = outputIn(t, dir, "sh", "-ec", code)
 					ran++
 				case "python":
-					printed = outputIn(t, dir, "/usr/bin/python3", "-W", "error", "-c", code)
+					printed = outputIn(t, dir, "/usr/bin/python3", "-B", "-W", "error", "-c", code)
 				case "text":
 					if string(printed) != code {
 						t.Errorf("the page shows\n%sbut the block before it prints\n%s", code, printed)

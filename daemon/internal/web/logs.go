@@ -16,7 +16,7 @@ const (
 )
 
 // logName matches what the daemon writes. The folder may be a user's, with other files in it.
-var logName = regexp.MustCompile(`^irig_output_timestamps_[-_0-9]+\.csv$`)
+var logName = regexp.MustCompile(`^(irig_output_timestamps|outputs|triggers|inputs)_[-_0-9]+\.csv$`)
 
 // logFile's JSON names are published.
 type logFile struct {
