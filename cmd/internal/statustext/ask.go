@@ -60,6 +60,6 @@ func askHost(ctx context.Context, host string) Answer {
 func silence(why error, advice string) status.Report {
 	return status.Report{
 		Time: time.Now().UTC(), Problems: []string{why.Error() + "; " + advice},
-		Warnings: []string{}, Links: []status.Link{}, Outputs: []status.Output{},
+		Warnings: []string{}, Links: []status.Link{}, Outputs: []status.Output{}, Inputs: []status.Input{},
 	}
 }

@@ -13,6 +13,9 @@ func details(r *status.Report) markup {
 	for _, o := range r.Outputs {
 		out += outputRow(o.Name, o)
 	}
+	for _, in := range r.Inputs {
+		out += row(in.Name, fmt.Sprintf("input on %s: %d edges logged, %d lost", in.Where, in.Logged, in.Lost))
+	}
 	if r.PPS.Reason != "" {
 		out += row("GPS pulse", r.PPS.Reason)
 	}
