@@ -41,6 +41,9 @@ func (s *supervisor) startServices(ctx context.Context, version string) {
 		}
 	}
 
+	if len(c.Inputs) > 0 {
+		s.services.Go(func() { s.logInputs(ctx) })
+	}
 	if c.Web.Enabled {
 		s.startWeb(ctx)
 	}

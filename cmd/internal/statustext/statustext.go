@@ -61,6 +61,7 @@ func printOne(w io.Writer, a *Answer) {
 	fmt.Fprintf(w, "\nTime\t%s\n", r.Time.Format("2006-01-02 15:04:05 UTC"))
 	printClock(w, r.Clock)
 	printOutputs(w, r)
+	printInputs(w, r.Inputs)
 	for _, link := range r.Links {
 		fmt.Fprintf(w, "%s\t%s\n", link.Name, link.Detail)
 	}

@@ -57,6 +57,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 
 	collectClock(r.Clock, gauge, counter)
 	collectOutputs(&r, gauge, counter)
+	collectInputs(r.Inputs, gauge, counter)
 	for _, link := range r.Links {
 		gauge("link_up", "1 if the serial service works.", one(link.OK), prometheus.Labels{"link": link.Name})
 	}
