@@ -11,6 +11,7 @@ import (
 
 	"github.com/rigclock/rigclock/daemon/internal/loop"
 	"github.com/rigclock/rigclock/daemon/internal/quality"
+	"github.com/rigclock/rigclock/daemon/internal/schedule"
 )
 
 const midnight = 1_798_761_600 // 2027-01-01
@@ -123,5 +124,51 @@ func TestEdgeLogAppendsOnlyToItsOwnKind(t *testing.T) {
 	}
 	if _, err := OpenEdgeLog(other); err == nil || readAll(t, dir)["spikes.csv"] != "unit,time\n" {
 		t.Errorf("another file was taken: %v", err)
+	}
+}
+
+// The text here is a stored format too.
+func TestOutputAndTriggerLogs(t *testing.T) {
+	dir := t.TempDir()
+	outputs := []loop.Output{{Name: "camera", Spec: schedule.Spec{Kind: schedule.Pulses, RateHz: 5}}}
+	logs := NewOutputs(dir, outputs, func(write func() error) {
+		if err := write(); err != nil {
+			t.Fatal(err)
+		}
+	})
+	r := &loop.Record{Second: midnight, Seconds: 1, Lead: 7000, Events: 1}
+	share := loop.Share{Offset: loop.Offset{After: -150, Within: 200}}
+	for i, late := range []int64{100, -1, -1, 40_000, 100} {
+		due := midnight*1e9 + int64(i)*2e8 - 7000
+		item := loop.Event{Edge: loop.Edge{Due: due}, Index: uint16(i), Outcome: loop.TooLate}
+		if late >= 0 {
+			item.At, item.Outcome = due+late, loop.Sent
+			share.Edges = append(share.Edges, loop.Event{Edge: item.Edge, Active: true})
+		}
+		share.Items = append(share.Items, item)
+		share.Counts[item.Outcome]++
+	}
+	logs.Add(r, []loop.Share{share})
+	var stalled loop.Share
+	stalled.Counts[loop.TooLate] = 10
+	logs.Add(&loop.Record{Second: midnight + 1, Seconds: 2, Skipped: loop.TooLate}, []loop.Share{stalled})
+	logs.Add(&loop.Record{Second: midnight + 3, Seconds: 1, Events: 1}, nil)
+
+	want := map[string]string{
+		"outputs_2027-01-01_00-00-00.csv": "first_second,seconds,output,signal,sent,skipped,disturbed,worst_lateness_us," +
+			"offset_us,scatter_us,offset_resolution_us,notes\n" +
+			"1798761600,3,camera,pulses,3,12,0,40.000,-0.150,0.000,0.200,too_late records_lost\n",
+		"triggers_2027-01-01_00-00-00.csv": "output,event,second,index,count,time,lateness_us,reason\n" +
+			"camera,first,1798761600,0,1,1798761600.000000100,0.100,\n" +
+			"camera,missed,1798761600,1,2,1798761600.200000000,,too_late\n" +
+			"camera,late,1798761600,3,1,1798761600.600040000,40.000,\n" +
+			"camera,missed,1798761601,0,10,1798761601.000000000,,too_late\n" +
+			"camera,last,1798761600,4,1,1798761600.800000100,0.100,records_lost\n",
+	}
+	if diff := cmp.Diff(want, readAll(t, dir)); diff != "" {
+		t.Error(diff)
+	}
+	if got := string(EdgeRows(r, outputs, []loop.Share{share})); strings.Count(got, ",camera_rise,") != 5 || strings.Count(got, ",,,too_late\n") != 2 {
+		t.Errorf("the edge log has\n%s", got)
 	}
 }
