@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/rigclock/rigclock/recording/internal/format/dat"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -22,6 +23,9 @@ func (e *ephysStream) checkLength(stored []trace.Run, numbersPath string, sets [
 	rows := info.Size() / (2 * stated)
 	if numbers == 0 || rows == numbers {
 		return nil
+	}
+	if err := dat.SkipHeader(&e.File, e.opts); err != nil || e.Layout.Offset > 0 {
+		return err
 	}
 	mismatch := fmt.Sprintf("with the %d channels of %s, %s has %d rows, but %s has %d",
 		stated, StructureName, e.Path, rows, filepath.Base(numbersPath), numbers)

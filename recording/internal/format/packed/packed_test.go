@@ -12,11 +12,7 @@ func TestBitPacked(t *testing.T) {
 	for _, rate := range []float64{1000, 30000} {
 		w := scantest.Drifting(rate)
 		pack := func(w scantest.Wire) string {
-			data := make([]byte, w.Rows/8)
-			for i, v := range w.Levels(0, 1) {
-				data[i/8] |= byte(v) << (7 - i%8)
-			}
-			return scantest.Write(t, t.TempDir(), "line.bin", data)
+			return scantest.Write(t, t.TempDir(), "line.bin", sampledtest.Bits(w))
 		}
 		if got := sampledtest.ReadWire(t, w, pack(w), format.Options{}); got.Format != "bit-packed" {
 			t.Errorf("read as %s", got.Format)

@@ -16,24 +16,16 @@ import (
 	"github.com/rigclock/rigclock/recording/spikeglx"
 )
 
-func writeRun(t *testing.T, folder, stem, meta string, channels ...[]float64) string {
-	t.Helper()
-	data := scantest.Int16(channels...)
-	meta = fmt.Sprintf("%s nSavedChans=%d fileSizeBytes=%d fileName=D:/elsewhere.bin", meta, len(channels), len(data))
-	scantest.Write(t, folder, stem+".meta", []byte(strings.ReplaceAll(meta, " ", "\r\n")))
-	return scantest.Write(t, folder, stem+".bin", data)
-}
-
 func TestSpikeGLXRun(t *testing.T) {
 	w := scantest.Drifting(2500)
 	noise, sync := w.Among(1, nil)[0], w.Levels(0, 64)
 	root := t.TempDir()
 	const imec = "typeThis=imec imSampRate=2500 imDatPrb_type=7777 "
-	quad := writeRun(t, root, "run_g0_imec0/run_g0_t0.imec0.ap", imec+"snsApLfSy=1,0,4", noise, sync, sync, sync, sync)
-	bare := writeRun(t, root, "run_g0_imec1/run_g0_t0.imec1.ap", imec+"snsApLfSy=2,0,0", noise, w.Levels(0, 300))
-	ni := writeRun(t, root, "run_g0_t0.nidq", "typeThis=nidq niSampRate=2500 niAiRangeMax=5 snsMnMaXaDw=0,0,2,1",
+	quad := sampledtest.SpikeGLX(t, root, "run_g0_imec0/run_g0_t0.imec0.ap", imec+"snsApLfSy=1,0,4", noise, sync, sync, sync, sync)
+	bare := sampledtest.SpikeGLX(t, root, "run_g0_imec1/run_g0_t0.imec1.ap", imec+"snsApLfSy=2,0,0", noise, w.Levels(0, 300))
+	ni := sampledtest.SpikeGLX(t, root, "run_g0_t0.nidq", "typeThis=nidq niSampRate=2500 niAiRangeMax=5 snsMnMaXaDw=0,0,2,1",
 		noise, w.Levels(0, 21626), w.WithWidth(0.5).Levels(0, 1))
-	box := writeRun(t, root, "renamed", "typeThis=obx obSampRate=2500 obAiRangeMax=5 obMaxInt=32768 snsXaDwSy=1,1,1",
+	box := sampledtest.SpikeGLX(t, root, "renamed", "typeThis=obx obSampRate=2500 obAiRangeMax=5 obMaxInt=32768 snsXaDwSy=1,1,1",
 		noise, w.Levels(1024, 0), w.WithWidth(0.5).Levels(0, 64))
 
 	for _, path := range []string{quad, strings.TrimSuffix(quad, "bin") + "meta", filepath.Dir(quad)} {

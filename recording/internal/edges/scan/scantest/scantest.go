@@ -21,19 +21,28 @@ type Wire struct {
 	Pulses []trace.Pulse // those that start inside the recording
 }
 
+// A wire's first pulse is firstBit of the frame at start.
+var start = time.Date(2026, time.May, 4, 10, 20, 0, 0, time.UTC)
+
+const firstBit = 43
+
 // New returns IRIG-H that starts in mid-frame and between two pulses, on a clock that
 // runs 17.3 ppm fast. The sender is ahead by the given time.
 func New(rate, seconds float64, ahead time.Duration) Wire {
 	w := Wire{Rate: rate * (1 + 17.3e-6), Rows: int(rate * seconds)}
-	start := time.Date(2026, time.May, 4, 10, 20, 0, 0, time.UTC).Add(ahead)
 	for s := 0; ; s++ {
 		on := (float64(s) + 0.13701) * w.Rate
 		if on >= float64(w.Rows) {
 			return w
 		}
-		frame := irig.Encode(start.Add(time.Duration((s+43)/60)*time.Minute), irig.Status{})
-		w.Pulses = append(w.Pulses, trace.Pulse{On: on, Off: on + frame[(s+43)%60].Width().Seconds()*w.Rate})
+		frame := irig.Encode(start.Add(ahead+time.Duration((s+firstBit)/60)*time.Minute), irig.Status{})
+		w.Pulses = append(w.Pulses, trace.Pulse{On: on, Off: on + frame[(s+firstBit)%60].Width().Seconds()*w.Rate})
 	}
+}
+
+// UTC returns the Unix time of a position on a wire that [New] made with the sender on time.
+func (w Wire) UTC(row float64) float64 {
+	return float64(start.Unix()+firstBit) + (row-w.Pulses[0].On)/w.Rate
 }
 
 // WithWidth returns the wire with pulses of one width, in seconds.

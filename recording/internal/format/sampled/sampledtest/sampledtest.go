@@ -1,4 +1,4 @@
-// Package sampledtest checks what is read from the files of the sampled formats' tests.
+// Package sampledtest writes files of the sampled formats for tests, and checks what is read from them.
 package sampledtest
 
 import (
