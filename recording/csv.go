@@ -68,7 +68,7 @@ const (
 func (r *Result) writeLosses(w io.Writer) error {
 	text := []byte(lossesHeader)
 	for _, l := range r.Losses {
-		unixTime, datetime := timeCells(timeOf(r.Tables, l.From))
+		unixTime, datetime := timeCells(timeOf(r.Tables, max(l.From, r.FirstPosition)))
 		text = fmt.Appendf(text, "%.0f,%.0f,%d,%s,%s\n", l.From, l.To, l.Count, unixTime, datetime)
 	}
 	_, err := w.Write(text)

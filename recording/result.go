@@ -182,7 +182,8 @@ type Piece struct {
 
 // Loss is frames or samples that the device took and the file does not hold.
 type Loss struct {
-	// From and To are the positions between which they are missing.
+	// From and To are the positions between which they are missing. From is negative
+	// if they may be missing from the end of the piece before.
 	From  float64 `json:"from"`
 	To    float64 `json:"to"`
 	Count int64   `json:"count"`

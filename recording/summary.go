@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
@@ -108,6 +109,14 @@ func (c *cut) standing() *Piece {
 func (c *cut) losses() (losses []Loss) {
 	for _, skip := range c.place.Trace.Skips {
 		losses = append(losses, Loss{skip.At - 1, skip.At, int64(skip.Length)})
+	}
+	// One that may lie in either of two files is the later one's.
+	all, extent := c.timeline.Losses, c.place.Extent()
+	for _, l := range all[sort.Search(len(all), func(i int) bool { return all[i].To > extent.From-1 }):] {
+		if l.To > extent.To {
+			break
+		}
+		losses = append(losses, Loss{math.Floor(c.fromRun(l.From)), math.Ceil(c.fromRun(l.To)), int64(l.Count)})
 	}
 	return losses
 }

@@ -83,14 +83,17 @@ func momentAt(s solve.Segment, at float64) moment {
 	return moment{s.Start, float64(n-1) + (at-s.Position[n-1])/(s.Position[n]-s.Position[n-1]), bound}
 }
 
+// gapsIn returns the gaps that reach into a span.
+func (t *timeline) gapsIn(s trace.Span) []solve.Gap {
+	first := sort.Search(len(t.Gaps), func(i int) bool { return t.Gaps[i].To > s.From })
+	end := sort.Search(len(t.Gaps), func(i int) bool { return t.Gaps[i].From >= s.To })
+	return t.Gaps[first:max(first, end)]
+}
+
 // whyUnmapped says why a span has no time.
 func (t *timeline) whyUnmapped(s trace.Span) string {
 	var reasons []string
-	first := sort.Search(len(t.Gaps), func(i int) bool { return t.Gaps[i].To > s.From })
-	for _, gap := range t.Gaps[first:] {
-		if gap.From >= s.To {
-			break
-		}
+	for _, gap := range t.gapsIn(s) {
 		if !slices.Contains(reasons, gap.Reason) {
 			reasons = append(reasons, gap.Reason)
 		}

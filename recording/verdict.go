@@ -22,7 +22,7 @@ var (
 // judged returns the summary with its problems and its verdict.
 func (c *cut) judged(s Summary, tables []*ClockTable, log *logged, opts Options) Summary {
 	problems := slices.Concat(
-		c.senderProblems(s, opts), log.problems(s), gapProblems(s, len(tables)), c.pauseProblems(s), lossProblems(s), c.signalProblems(s, tables), c.place.Trace.Warnings)
+		c.senderProblems(s, opts), log.problems(s), c.gapProblems(s, len(tables)), c.pauseProblems(s), lossProblems(s), c.signalProblems(s, tables), c.place.Trace.Warnings)
 	s.Problems = append([]string{}, problems...) // never null in JSON
 	s.Verdict, s.Conclusion = conclude(s, c.timeline.Unconfirmed)
 	return s
@@ -33,6 +33,11 @@ func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
 	if c.timeline.Unconfirmed {
 		problems = append(problems, "The time is unconfirmed: some of its bits were sent only once, and a frame has no checksum. "+
 			"Check the date and minute against your notes, and record for over two minutes next time.")
+	}
+	extent := c.place.Extent()
+	if slices.ContainsFunc(c.timeline.Unproven, func(u trace.Span) bool { return u.From < extent.To && u.To > extent.From }) {
+		problems = append(problems, "Some of this file's timecode, beyond a change of file or a silence, is in step with the rest to the second but too short to show the minute. "+
+			"A pause of exactly whole minutes there would go unseen; check the time against your notes or the file's date.")
 	}
 	if opts.SenderZone == nil && s.Start.Before(zoneFixed) {
 		problems = append(problems, "Before 2026-02-16 the NeuroKairos sender sent local time, which is read here as UTC. "+
@@ -58,12 +63,17 @@ func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
 // mostListed keeps the problems of a badly broken recording readable.
 const mostListed = 10
 
-func gapProblems(s Summary, tables int) (problems []string) {
-	for _, u := range s.Unmapped[:min(len(s.Unmapped), mostListed)] {
+func (c *cut) gapProblems(s Summary, tables int) (problems []string) {
+	// Lost frames are one problem, however many places they leave without a time.
+	others := slices.DeleteFunc(slices.Clone(s.Unmapped), func(u Stretch) bool {
+		gaps := c.timeline.gapsIn(trace.Span{From: c.place.OnRun(u.From), To: c.place.OnRun(u.To)})
+		return len(gaps) == 1 && gaps[0].Lost
+	})
+	for _, u := range others[:min(len(others), mostListed)] {
 		problems = append(problems, fmt.Sprintf("No time for %s %s to %s (%s): %s.",
 			s.Units, s.position(u.From), s.position(u.To), solve.Span((u.To-u.From)/s.Rate), u.Reason))
 	}
-	if more := len(s.Unmapped) - mostListed; more > 0 {
+	if more := len(others) - mostListed; more > 0 {
 		problems = append(problems, fmt.Sprintf("There is no time for %s either; the clock table's metadata lists them all.", count(more, "more stretch", "more stretches")))
 	}
 	if tables > 1 {
@@ -89,12 +99,14 @@ func lossProblems(s Summary) []string {
 	if len(s.Losses) == 0 {
 		return nil
 	}
-	var total int64
+	total, unplaced := int64(0), ""
 	for _, l := range s.Losses {
-		total += l.Count
+		if total += l.Count; l.Count > 1 && l.To-l.From > 1 {
+			unplaced = " Where more than one was lost, the frames among which that happened have no time."
+		}
 	}
-	return []string{fmt.Sprintf("The recording lost %d of its %s, in %s. The table allows for that, and the losses CSV lists each.",
-		total, s.Units, count(len(s.Losses), "place", "places"))}
+	return []string{fmt.Sprintf("The recording lost %d of its %s, in %s, which the losses CSV lists. The table allows for them.%s",
+		total, s.Units, count(len(s.Losses), "place", "places"), unplaced)}
 }
 
 func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string) {
@@ -145,11 +157,11 @@ func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string
 	if glitches > 0 {
 		problems = append(problems, fmt.Sprintf("The decoder ignored %s; check the cable and its ground.", count(glitches, "glitch", "glitches")))
 	}
-	if step := s.Resolution / s.Rate; s.WorstUncertaintySeconds > max(2.5*s.UncertaintySeconds, 2.4*step, 10e-6) {
+	if step := s.Resolution / s.Rate; len(s.Losses) == 0 && s.WorstUncertaintySeconds > max(2.5*s.UncertaintySeconds, 2.4*step, 10e-6) {
 		for _, t := range tables {
 			if row := slices.Index(t.uncertainty, s.WorstUncertaintySeconds); row >= 0 {
 				return append(problems, fmt.Sprintf("Near %s UTC the time is good only to %s: the recording's clock changed suddenly, "+
-					"a sample or two were lost, or the edges were irregular.", utc(t.reference[row]).Format(time.TimeOnly), solve.Span(s.WorstUncertaintySeconds)))
+					"a sample or two were lost, or the signal was missing or irregular.", utc(t.reference[row]).Format(time.TimeOnly), solve.Span(s.WorstUncertaintySeconds)))
 			}
 		}
 	}
