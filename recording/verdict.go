@@ -151,7 +151,8 @@ func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string
 	if float64(farOutliers) > max(usual*float64(rows), 2) {
 		problems = append(problems, fmt.Sprintf("The fit left out %d of %d edges, which were late or out of line.", outliers, timed))
 	}
-	if float64(rows-timed) > max(usual*float64(rows), 2) {
+	// A file that takes its time from another has no timecode to miss a pulse of.
+	if c.timeline.Timecode != "" && float64(rows-timed) > max(usual*float64(rows), 2) {
 		problems = append(problems, fmt.Sprintf("The fit bridged %d missing pulses; check the cable and the threshold.", rows-timed))
 	}
 	if glitches > 0 {
