@@ -288,7 +288,7 @@ func (c chooser) withOrigin(rows reading) (reading, error) {
 	axis := c.from.axis
 	runs := axis.Numbers
 	if !slices.ContainsFunc(runs, func(r trace.Run) bool { return r.Row != r.Number }) {
-		if c.As == asNumbers && len(runs) == 0 && !(c.from.statesAxis && axis.Endless) {
+		if c.As == asNumbers && len(runs) == 0 && (!c.from.statesAxis || !axis.Endless) {
 			return rows, fmt.Errorf("%s holds no sample numbers; decode the Open Ephys folder again, or give the first one with --offset", c.From)
 		}
 		if c.numbers && c.As == "" && c.Offset == 0 && !c.from.statesAxis {

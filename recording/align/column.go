@@ -26,9 +26,14 @@ func (t *text) decodedColumn(path string) (column int, sameFile bool) {
 
 // isPoseIndex recognises DeepLabCut's first column, which numbers the frames under the header's own labels.
 func (t *text) isPoseIndex(column int) bool {
-	return column == 0 && slices.ContainsFunc(t.table.Head, func(row textfile.Row) bool {
-		return slices.Contains([]string{"bodyparts", "coords"}, row.Cell(0))
+	return slices.ContainsFunc(t.table.Head, func(row textfile.Row) bool {
+		return slices.Contains([]string{"bodyparts", "coords"}, row.Cell(column))
 	})
+}
+
+// isRelative reports whether a column's name says that it counts from some other event.
+func (t *text) isRelative(column int) bool {
+	return t.table.Named(column, "since", "relative", "duration", "latency") || t.table.Named(column, "in", "within") && t.table.Named(column, "trial")
 }
 
 // takes reports whether a column of the named units can hold the events.
@@ -77,6 +82,7 @@ func (t *text) findColumn(units trace.Units) (int, error) {
 			} else if t.from == nil {
 				utc = append(utc, column)
 			}
+		case t.isRelative(column):
 		case suggested == units:
 			named = append(named, column)
 		case suggested == trace.Seconds:
@@ -97,7 +103,7 @@ func (t *text) findColumn(units trace.Units) (int, error) {
 			return column, nil
 		}
 	}
-	if len(numeric) == 1 && !t.table.Named(numeric[0], "trial", "id", "code", "cluster", "unit", "channel", "event") {
+	if len(numeric) == 1 && !t.isRelative(numeric[0]) && !t.table.Named(numeric[0], "trial", "id", "code", "cluster", "unit", "channel", "event") {
 		return numeric[0], nil
 	}
 	hint := ""

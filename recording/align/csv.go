@@ -76,7 +76,7 @@ func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool)
 		o.appendRow(row)
 		for _, name := range added {
 			// Under several rows of labels, programs want a label in each.
-			if o.line = append(o.line, o.separator); row.Line <= header.Line {
+			if o.line = append(o.line, o.separator); row.Line <= header.Line || row.Width() > 1 && row.Line != o.text.table.Units.Line {
 				o.line = append(o.line, name...)
 			}
 		}

@@ -93,6 +93,7 @@ func TestReadings(t *testing.T) {
 	}{
 		"decode's column":         {job{From: box}, "box.csv", "clock,event,time_in_trial\n77.777,lick,7.777\n", "77.777", `column "clock"`},
 		"the same in a new file":  {job{From: box}, "licks.csv", "time_in_trial,clock\n7.777,77.777\n", "77.777", ""},
+		"not from an older table": {job{From: table(t, "seconds", 0, 1)}, "box.csv", "clock,time_in_trial\n77.777,7.777\n", "", "--column"},
 		"decode's unit":           {job{From: scaled}, "box.csv", "clock,event\n150,a\n", "0.15", "units of 1ms"},
 		"ticks, by where they go": {job{From: scaled}, "e.csv", "t\n77777\n", "77.777", ""},
 		"ticks or seconds":        {job{From: scaled}, "e.csv", "t\n150\n", "", "--as ticks or --as seconds"},
@@ -181,6 +182,8 @@ func TestHeadersSurvive(t *testing.T) {
 	for _, c := range []struct{ title, head, row, wantHead string }{
 		{"", "scorer,n,n\nindividuals,a,a\nbodyparts,nose,nose\ncoords,x,y\n", "55,1.5,2.5",
 			"scorer,n,n,unix_time,datetime\nindividuals,a,a,unix_time,datetime\nbodyparts,nose,nose,unix_time,datetime\ncoords,x,y,unix_time,datetime\n"},
+		{"", "scorer,n,n,note\nbodyparts,nose,nose,\ncoords,x,y,\n", "55,1.5,2.5,7",
+			"scorer,n,n,note,unix_time,datetime\nbodyparts,nose,nose,,unix_time,datetime\ncoords,x,y,,unix_time,datetime\n"},
 		{"Mouse 3\n", "frame,what\n", "55,rear", "frame,what,unix_time,datetime\n"},
 		{"", "frame\n", "55", "frame,unix_time,datetime\n"},
 	} {

@@ -52,11 +52,16 @@ func loadTable(path string) (*table, error) {
 	if t.statesAxis || !math.IsNaN(clock.UncertaintySeconds(source[0])) {
 		return t, nil
 	}
-	if found := breaks(source, reference, unitsOf(t)); len(found) > 0 {
+	if found := breaks(source, reference, unitsOf(t)); len(found) > mostBreaks {
+		return nil, fmt.Errorf("the rows of %s are uneven in over %d places, so it is no table of a steady clock; decode the recording again", path, mostBreaks)
+	} else if len(found) > 0 {
 		t.ClockTable, err = recording.NewClockTable(source, reference, clock.Units(), append(clock.Unmapped(), found...))
 	}
 	return t, err
 }
+
+// mostBreaks bounds the memory that a damaged table can take.
+const mostBreaks = 100_000
 
 // breaks returns the intervals in which samples were lost or files joined. NeuroKairos
 // does not mark them, and a straight line across one gives wrong times.
@@ -70,7 +75,7 @@ func breaks(source, reference []float64, units trace.Units) (found []recording.S
 	for i := range rates {
 		rates[i] /= reference[i+1] - reference[i]
 	}
-	for i := range rates {
+	for i := 0; i < len(rates) && len(found) <= mostBreaks; i++ {
 		positions, seconds := source[i+1]-source[i], reference[i+1]-reference[i]
 		rate := stats.Median(rates[max(i-around, 0):min(i+around+1, len(rates))])
 		slack := slackSeconds

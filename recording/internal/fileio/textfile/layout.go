@@ -156,12 +156,12 @@ func (t *Table) findHeader() {
 	if i := slices.IndexFunc(t.rows[:header], func(r Row) bool { return r.Width() == width && isValue(r.Cell(0)) }); i >= 0 {
 		t.warnings = append(t.warnings, fmt.Sprintf("line %d looks like data but was left out, since line %d seems to be the header", t.rows[i].Line, t.rows[header].Line))
 	}
-	t.takeHead(header, isData)
+	t.takeHead(header, len(numeric), isData)
 	t.Width = max(width, t.Header.Width())
 }
 
 // takeHead takes the rows up to the header, and those that belong with it, off t.rows.
-func (t *Table) takeHead(header int, isData func(Row) bool) {
+func (t *Table) takeHead(header, numericColumns int, isData func(Row) bool) {
 	// Unlike a title, a further row of the header has labels above several columns.
 	labels := func(row Row) bool {
 		filled := slices.DeleteFunc(slices.Clone(row.Raw[1:]), func(raw string) bool { return Missing(Trim(Unquote(raw))) })
@@ -176,12 +176,16 @@ func (t *Table) takeHead(header int, isData func(Row) bool) {
 	t.Header, t.rows = t.uncomment(t.rows[header], t.Width), t.rows[header+1:]
 
 	var below []Row
+	// With fewer columns of numbers, such a row may be data that is spoilt.
+	for numericColumns > 2 && len(t.rows) > 1 && labels(t.rows[0]) && !isUnits(t.rows[0]) {
+		below, t.rows = append(below, t.rows[0]), t.rows[1:]
+	}
 	if len(t.rows) > 0 && isUnits(t.rows[0]) {
-		t.Units, below, t.rows = t.rows[0], t.rows[:1], t.rows[1:]
+		t.Units, below, t.rows = t.rows[0], append(below, t.rows[0]), t.rows[1:]
 	}
 	// Under several rows of labels, pandas gives the index's name a row of its own.
-	if len(t.Head) > 0 && len(t.rows) > 1 && t.rows[0].Width() == 1 && !isData(t.rows[0]) && isData(t.rows[1]) {
-		below, t.rows = append(slices.Clone(below), t.rows[0]), t.rows[1:]
+	if len(t.Head)+len(below) > 0 && len(t.Units.Raw) == 0 && len(t.rows) > 1 && t.rows[0].Width() == 1 && !isData(t.rows[0]) && isData(t.rows[1]) {
+		below, t.rows = append(below, t.rows[0]), t.rows[1:]
 	}
 	// R's write.table gives the column of row names no heading.
 	if len(t.rows) > 0 && len(t.Header.Raw) == t.Width-1 && strings.HasPrefix(t.rows[0].Raw[0], `"`) && t.rows[0].Cell(0) == "1" {
