@@ -81,12 +81,6 @@ func (t *ClockTable) prepare() error {
 	return nil
 }
 
-// setAxis tells a prepared table what its positions are.
-func (t *ClockTable) setAxis(axis Axis) {
-	t.axis = &axis
-	t.setReach()
-}
-
 // setReach lets the table go on beyond its rows, but not beyond the recording. A
 // sample or frame reaches half-way to the next.
 func (t *ClockTable) setReach() {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/atomicfile"
 	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
@@ -143,6 +144,12 @@ func LoadClockTable(path string) (*ClockTable, error) {
 	return t, nil
 }
 
+// With npy.MaxItems, these keep two tables of any content within 4 GB of address space.
+const (
+	mostValues = 48_000_000 // in all columns together
+	mostCommas = 500_000    // in the metadata, where a few bytes can stand for a whole Segment
+)
+
 func (t *ClockTable) read(z *npy.NPZ) (err error) {
 	if z.Has("_metadata") {
 		text, err := z.Text("_metadata")
@@ -153,11 +160,15 @@ func (t *ClockTable) read(z *npy.NPZ) (err error) {
 			return err
 		}
 	}
+	total := 0
 	for _, column := range append(t.optionalColumns(), tableColumn{"source", &t.source}, tableColumn{"reference", &t.reference}) {
 		if z.Has(column.name) {
 			if *column.values, err = z.Floats(column.name); err != nil {
 				return err
 			}
+		}
+		if total += len(*column.values); total > mostValues {
+			return fmt.Errorf("its columns have more than the limit of %d values", mostValues)
 		}
 	}
 	if z.Has("nominal_rate") {
@@ -192,6 +203,9 @@ func parseMetadata(text string) (m tableMetadata, err error) {
 	}
 	if err := json.Unmarshal([]byte(version[1]), &m.FormatVersion); err != nil || m.FormatVersion > formatVersion {
 		return m, fmt.Errorf("it has format version %.10s, and this rigclock reads up to %d; upgrade rigclock", version[1], formatVersion)
+	}
+	if strings.Count(text, ",") > mostCommas {
+		return m, fmt.Errorf("its metadata has more than the limit of %d entries", mostCommas)
 	}
 	if err := json.Unmarshal([]byte(text), &m); err != nil {
 		return m, fmt.Errorf("its metadata is damaged: %w", err)

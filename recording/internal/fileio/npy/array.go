@@ -12,10 +12,10 @@ import (
 )
 
 // These limit an array that is read whole, since a small archive can unpack to any
-// size. Two clock tables at the limits fit in 4 GB together.
+// size.
 const (
-	// MaxItems is a row a second for 138 days, or a row a frame for 111 hours at 30 a second.
-	MaxItems      = 12_000_000
+	// MaxItems is a row a second for 92 days, or a row a frame for 74 hours at 30 a second.
+	MaxItems      = 8_000_000
 	MaxArrayBytes = 32 * MaxItems
 	maxItemBytes  = 32 << 20 // for text
 )
