@@ -135,6 +135,12 @@ func byEdges(t *trace.Trace, loan *loan, start via.Start) (*borrowed, error) {
 func linked(t *trace.Trace, link *via.Link, loan *loan, extent trace.Span, rate float64) *borrowed {
 	b := &borrowed{trace: new(*t), solution: new(solve.Solution), scatter: link.Scatter}
 	b.line = fmt.Sprintf("%s here, %s there; %d edges", link.Own, link.Other, link.Edges)
+	if t.NominalRate == 0 && t.Units != trace.Frames {
+		b.trace.NominalRate, b.trace.Axis.TickSeconds = rate, 1/rate
+		if rate == 1 {
+			b.trace.Units = trace.Seconds
+		}
+	}
 	warn := func(format string, args ...any) {
 		b.trace.Warnings = append(slices.Clip(b.trace.Warnings), fmt.Sprintf(format, args...))
 	}
@@ -154,10 +160,10 @@ func linked(t *trace.Trace, link *via.Link, loan *loan, extent trace.Span, rate 
 		from, to := s.Span()
 		first, last := s.From, s.To
 		if i == 0 && first <= reach {
-			from, first, beyond = from-first-1, 0, first
+			from, first, beyond = from-first, 0, first
 		}
 		if i == len(link.Stretches)-1 && length-last <= reach {
-			to, last, beyond = to+length-last+1, length, max(beyond, length-last)
+			to, last, beyond = to+length-last, length, max(beyond, length-last)
 		}
 		segment := solve.Segment{Start: loan.base + int64(math.Ceil(from))}
 		for second := math.Ceil(from); second <= to; second++ {

@@ -38,7 +38,8 @@ func (s Stretch) At(other float64) (own, bound float64) {
 	offset, leverage := c.at(other)
 	i := sort.Search(len(c.pairs), func(i int) bool { return c.pairs[i].other >= other })
 	// Rounding averages out only if the clocks slide past each other, so the bound does not count on it.
-	bound = s.hidden + c.rounding + 4*c.noise*math.Sqrt(leverage)
+	// And a step as large as the noise goes unseen.
+	bound = s.hidden + c.rounding + c.noise*(1+4*math.Sqrt(leverage))
 	// A change too small to break the stretch shows in the edges on either side.
 	before, after := c.residuals[max(i-side, 0):i], c.residuals[i:min(i+side, len(c.pairs))]
 	bound += 2 * max(math.Abs(stats.Median(before)), math.Abs(stats.Median(after)))

@@ -202,7 +202,7 @@ func (p pattern) runs(least int, seconds float64) (runs [][]pair) {
 		before, after := p.follow(middle, middle+s.shift, -1, done-1), p.follow(middle, middle+s.shift, 1, len(p.own))
 		before, after = p.proven(before, wrong), p.proven(after, wrong)
 		slices.Reverse(before)
-		run := append(before, after[1:]...)
+		run := slices.Concat(before, after[1:])
 		runs, done = append(runs, p.pairs(run)), run[len(run)-1].own+1
 	}
 	return runs

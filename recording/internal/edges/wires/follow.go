@@ -150,11 +150,12 @@ func (l *levels) add(x []float64) {
 
 func keepLargest(sorted []float64, v float64) []float64 {
 	const kept = 8
-	if len(sorted) < kept {
+	switch {
+	case len(sorted) < kept:
 		sorted = append(sorted, v)
-	} else if v > sorted[0] {
+	case v > sorted[0]:
 		sorted[0] = v
-	} else {
+	default:
 		return sorted
 	}
 	slices.Sort(sorted)
