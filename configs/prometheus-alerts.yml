@@ -40,3 +40,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The frame log of {{ $labels.instance }} has gaps. Check its disk."
+      - alert: RigclockWithoutGPS
+        expr: rigclock_clock_fallback == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} follows a network server in place of GPS. Check the antenna."
