@@ -121,9 +121,10 @@ func (s *solver) symptoms(from, to, rate float64, whySilent string, needed bool)
 	if silence > fit.MaxSilence || needed && len(rises) == 0 && silence > 1.02 {
 		found = append(found, fmt.Sprintf("no timecode for %s (%s)", Span(silence), whySilent))
 	}
+	doubted := slices.IndexFunc(s.doubts, func(d doubt) bool { return d.position >= from && d.position <= to })
 	switch {
-	case slices.ContainsFunc(s.weak, func(position float64) bool { return position >= from && position <= to }):
-		found = append(found, "a piece of timecode is too short for a second frame to confirm its time")
+	case doubted >= 0:
+		found = append(found, s.doubts[doubted].reason)
 	case len(rises) > 0 && slices.ContainsFunc(s.trace.Joins, func(join float64) bool { return join >= from-rate && join <= to+rate }):
 		found = append(found, "the timecode does not prove that the files here continue each other")
 	case len(rises) > fit.MaxSilence && (needed || len(rises) > irig.FrameBits):

@@ -1,10 +1,13 @@
 package solve
 
 import (
+	"math"
+	"slices"
 	"sort"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/fit"
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -45,6 +48,26 @@ func newGrid(marks []pulse, rate float64, t *restored) *grid {
 	g.markBreaks(t.Joins)
 	g.markSeams(t)
 	return g
+}
+
+// hiddenStep returns the step of a device whose samples were written down as seconds,
+// with more digits than they have, or 0. Its seconds have just two lengths.
+func hiddenStep(marks []pulse, rate, resolution float64) float64 {
+	var lengths []float64
+	for i := 1; i < len(marks); i++ {
+		if length := marks[i].On - marks[i-1].On; math.Abs(length/rate-1) < 0.002 {
+			lengths = append(lengths, length)
+		}
+	}
+	const few = 0.02
+	short, long := stats.Quantile(lengths, few), stats.Quantile(lengths, 1-few)
+	near := func(length float64) float64 {
+		return float64(len(slices.DeleteFunc(slices.Clone(lengths), func(l float64) bool { return math.Abs(l-length) > 2*resolution+1e-6*rate })))
+	}
+	if long-short > 6*resolution+3e-6*rate && min(near(short), near(long)) >= 2 && near(short)+near(long) >= (1-2*few)*float64(len(lengths)) {
+		return long - short
+	}
+	return 0
 }
 
 // markBreaks marks the edges between parts.

@@ -35,7 +35,7 @@ func (c irigH) name(g *grid, allowUnconfirmed bool) (n naming) {
 	readSymbols(g)
 	for _, piece := range c.Pieces(g.seconds) {
 		if piece.Evidence == label.Weak || piece.Evidence == label.Single && !allowUnconfirmed {
-			n.weak = append(n.weak, g.position((piece.First+piece.End)/2))
+			n.doubts = append(n.doubts, doubt{g.position((piece.First + piece.End) / 2), "a piece of timecode is too short for a second frame to confirm its time"})
 			continue
 		}
 		if allowUnconfirmed {

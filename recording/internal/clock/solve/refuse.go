@@ -55,6 +55,9 @@ func (s *solver) noTime(pulses []pulse, rate float64) error {
 		return sender != s.Sender && trial.solve(pulses, rate, false) > 0
 	}
 	switch n := len(clean(pulses, rate)); {
+	case s.Timecode != IRIGH:
+		return fmt.Errorf("the %d words of the %s do not confirm their time, which takes four in step; record for ten seconds or more, "+
+			"and if this is longer, check the signal for noise and breaks", len(s.marks), s.Timecode)
 	case upsideDown(s.trace, pulses):
 		return errUpsideDown
 	case n <= irig.FrameBits:

@@ -28,6 +28,10 @@ type Solution struct {
 	Gaps     []Gap
 	Pulses   []Pulse // one for each of the trace's
 	Timecode Timecode
+	// Epoch is what a Harp clock counts from: "1904" or "Unix". If its count is too small
+	// to be a date, NotUTC is set, and every Unix time here is that count.
+	Epoch  string
+	NotUTC bool
 	// Losses are the frames that a camera lost, in order. More than one at a time leave a Gap.
 	Losses []Loss
 	// Unconfirmed says that the time rests on bits that were read only once.
@@ -85,9 +89,8 @@ type solver struct {
 	steady *restored // what the grid is laid on
 	Solution
 	// marks are the pulses of the trace that may mark a second.
-	marks []pulse
-	// weak are the positions of pieces that suggest a time but do not confirm it.
-	weak []float64
+	marks  []pulse
+	doubts []doubt
 }
 
 // pulse is a pulse of the trace, or the first of several that belong together.
@@ -98,22 +101,31 @@ type pulse struct {
 
 // Solve returns the times of a trace, or an error that says why it has none.
 func Solve(t *trace.Trace, opts Options) (*Solution, error) {
-	s := &solver{Options: opts, code: irigH{opts.Sender}, trace: t, steady: &restored{Trace: t}}
+	s := &solver{Options: opts, trace: t, steady: &restored{Trace: t}}
 	if !(t.Resolution > 0) || math.IsInf(t.Resolution, 0) {
 		return nil, fmt.Errorf("the recording's resolution is %v, where a positive number belongs", t.Resolution)
 	}
-	s.Timecode, s.Pulses = IRIGH, slices.Repeat([]Pulse{{Symbol: irig.Invalid}}, len(t.Pulses))
+	s.Pulses = slices.Repeat([]Pulse{{Symbol: irig.Invalid}}, len(t.Pulses))
 	pulses := begun(t)
 	for i := 1; i < len(pulses); i++ {
 		if pulses[i].On < pulses[i-1].On {
 			return nil, fmt.Errorf("the recording's own time runs backwards, from %v to %v %s; split the file there and decode each part", pulses[i-1].On, pulses[i].On, t.Units)
 		}
 	}
+	var err error
+	if s.code, s.Timecode, err = recognise(t, opts.Sender); err != nil {
+		return nil, err
+	}
 	rate := s.code.rate(pulses, t.NominalRate, t.Resolution)
 	if rate == 0 {
 		return nil, notTimecode(t, pulses)
 	}
 	s.marks = s.code.marks(pulses, rate, s.Pulses)
+	if step := hiddenStep(s.marks, rate, t.Resolution); step > 0 && t.Units == trace.Seconds {
+		coarser := *t
+		coarser.Resolution = step
+		s.trace, s.steady.Trace = &coarser, &coarser
+	}
 	if losses := findLosses(t, s.marks, rate); losses != nil {
 		s.steady = restore(t, losses, rate)
 		pulses = begun(s.steady.Trace)
@@ -125,6 +137,7 @@ func Solve(t *trace.Trace, opts Options) (*Solution, error) {
 		return nil, s.noTime(pulses, rate)
 	}
 	slices.SortFunc(s.Losses, func(a, b Loss) int { return cmp.Compare(a.From, b.From) })
+	s.NotUTC = s.Timecode != IRIGH && s.Epoch == ""
 	s.placePulses()
 	s.findGaps()
 	return &s.Solution, nil
@@ -179,8 +192,9 @@ func (s *solver) solveOtherRates(pulses []pulse, rate float64) {
 func (s *solver) solve(recorded []pulse, rate float64, allowUnconfirmed bool) int {
 	g := newGrid(s.code.marks(recorded, rate, s.Pulses), rate, s.steady)
 	named := s.code.name(g, allowUnconfirmed)
-	for _, position := range named.weak {
-		s.weak = append(s.weak, s.steady.recorded(position))
+	s.Epoch = cmp.Or(named.epoch, s.Epoch)
+	for _, d := range named.doubts {
+		s.doubts = append(s.doubts, doubt{s.steady.recorded(d.position), d.reason})
 	}
 	for _, u := range named.unproven {
 		s.Unproven = append(s.Unproven, trace.Span{From: s.steady.recorded(u.From), To: s.steady.recorded(u.To)})

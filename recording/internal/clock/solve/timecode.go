@@ -1,7 +1,12 @@
 package solve
 
 import (
+	"fmt"
+	"time"
+
 	"github.com/rigclock/rigclock/recording/internal/clock/fit"
+	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/edges/harpclock"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -10,7 +15,9 @@ type Timecode string
 
 // The timecodes that Solve tells apart.
 const (
-	IRIGH Timecode = "IRIG-H"
+	IRIGH    Timecode = "IRIG-H"
+	SlowHarp Timecode = "slow Harp clock"
+	FastHarp Timecode = "Harp sync clock"
 )
 
 // timecode reads one of them. Each marks every second with an edge, so they share the
@@ -28,10 +35,29 @@ type timecode interface {
 }
 
 type naming struct {
-	parts []namedPart // in order
-	// weak are positions at which a time is suggested but not confirmed.
-	weak     []float64
-	unproven []trace.Span // see Solution
+	parts  []namedPart // in order
+	doubts []doubt
+	// These are as in a Solution.
+	unproven []trace.Span
+	epoch    string
+}
+
+// doubt says why the time that is suggested at a position is not given.
+type doubt struct {
+	position float64
+	reason   string
+}
+
+// recognise returns the timecode that a trace has, if it has any.
+func recognise(t *trace.Trace, sender label.Sender) (timecode, Timecode, error) {
+	reading := harpclock.Find(t.Pulses, t.NominalRate)
+	switch {
+	case reading == nil:
+		return irigH{sender}, IRIGH, nil
+	case sender.DayFromZero || sender.Zone != nil && sender.Zone != time.UTC:
+		return nil, "", fmt.Errorf("--sender-zone and --day-from-zero are for older senders of IRIG-H, and this is the %v; leave them out", reading.Kind)
+	}
+	return newHarpClock(reading), Timecode(reading.Kind.String()), nil
 }
 
 // namedPart is a part of a grid with its time.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rigclock/rigclock/recording/internal/edges/harpclock"
 	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
@@ -76,9 +77,12 @@ type Line struct {
 	Second float64
 	// Score is the number of pulses that fit the pattern, or 0 if the line does not have it.
 	Score int
+	// Harp is nil unless the pulses are the low periods of a Harp clock. Second and Score
+	// then count its words.
+	Harp *harpclock.Reading
 }
 
-// Judge scores pulses as IRIG-H or, with pps, as one plain pulse a second.
+// Judge scores pulses as IRIG-H or a Harp clock or, with pps, as one plain pulse a second.
 func Judge(all []trace.Pulse, pps bool) Line {
 	var starts []float64
 	for _, p := range all {
@@ -94,6 +98,11 @@ func Judge(all []trace.Pulse, pps bool) Line {
 		line.Score = line.scorePPS(steady)
 	default:
 		line.Score = line.scoreIRIG()
+	}
+	if line.Score == 0 && !pps {
+		if line.Harp = harpclock.Find(all, 0); line.Harp != nil {
+			line.Second, line.Score = line.Harp.Rate, line.Harp.Score
+		}
 	}
 	return line
 }
@@ -149,6 +158,9 @@ func (l Line) symbol(p trace.Pulse) irig.Symbol {
 // Agree reports whether two lines carry the same signal: where both have a pulse,
 // nearly all start within slack of each other and have the same symbol.
 func Agree(a, b Line, slack float64) bool {
+	if a.Harp != nil || b.Harp != nil {
+		return a.Harp != nil && b.Harp != nil && harpclock.Agree(a.Harp, b.Harp)
+	}
 	same, others := 0, b.Pulses
 	for _, p := range a.Pulses {
 		for len(others) > 0 && !math.IsNaN(p.On) && !(others[0].On >= p.On-slack) {
@@ -161,13 +173,36 @@ func Agree(a, b Line, slack float64) bool {
 	return 20*same >= 19*min(a.Score, b.Score)
 }
 
+const bestRank = 3
+
+// Rank says which to take of a recording's timecodes: IRIG-H, which tells the sender's
+// state, unless its pulses are too few to tell the time. Higher is better.
+func Rank(harp *harpclock.Reading, pulses int) int {
+	switch {
+	case harp == nil && pulses >= irig.FrameBits-1:
+		return bestRank
+	case harp == nil:
+		return 0
+	case harp.Kind == harpclock.Slow:
+		return 2
+	}
+	return 1
+}
+
 // Choose returns the index of the best line, or -1 if none scores, and that of a
 // rival that scores too but carries another signal, or -1. Of lines that score
-// about alike it takes the first.
+// about alike it takes the first. Only those of the best [Rank] are considered.
 func Choose(lines []Line, slack float64) (best, rival int) {
-	most := 0
+	rank, most := 0, 0
 	for _, l := range lines {
-		most = max(most, l.Score)
+		rank = max(rank, Rank(l.Harp, l.Score))
+	}
+	lines = slices.Clone(lines)
+	for i, l := range lines {
+		if Rank(l.Harp, l.Score) < rank && (l.Harp != nil || rank < bestRank) {
+			lines[i].Score = 0
+		}
+		most = max(most, lines[i].Score)
 	}
 	if most == 0 {
 		return -1, -1
