@@ -19,7 +19,9 @@ type Mock struct {
 
 // The commands that it knows, from chrony's candm.h.
 const (
-	CountSources, SourceData, Tracking = 14, 15, 33
+	CountSources = 14
+	SourceData   = 15
+	Tracking     = 33
 )
 
 // NewMock starts a mock. If spoil is not nil, it gets each reply and returns what to send, or nil for nothing.

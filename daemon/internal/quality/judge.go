@@ -74,13 +74,14 @@ func (j *Judge) Assess(s Sample) Reading {
 	j.advance(s)
 	var r Reading
 	var f fault
-	if s.ChronyErr == nil {
+	switch {
+	case s.ChronyErr == nil:
 		r, f = j.fromChrony(s)
-	} else if j.previous.State == Locked && j.chronyAt > max(j.steppedAt, s.Elapsed-chronyGrace, 0) {
+	case j.previous.State == Locked && j.chronyAt > max(j.steppedAt, s.Elapsed-chronyGrace, 0):
 		r = j.previous
 		r.ErrorBound += j.drift(s.Elapsed - j.chronyAt)
 		return r
-	} else {
+	default:
 		r, f = j.fromKernel(s)
 	}
 

@@ -196,9 +196,9 @@ func (w *world) sample() Sample {
 		Updated: time.Unix(int64(w.updates), 0), LastOffset: seconds(w.lastOffset),
 		RootDispersion: seconds(w.dispersion + 1e-6*float64(w.now-w.updated)),
 	}
-	list := func(name string, m *modelSource, poll time.Duration) {
+	list := func(name string, m *modelSource, poll int) {
 		s.Chrony.Sources = append(s.Chrony.Sources, Source{
-			Name: name, Host: name, Refclock: m == &w.pps, Stratum: 2, Poll: poll * time.Second, Reach: m.reach,
+			Name: name, Host: name, Refclock: m == &w.pps, Stratum: 2, Poll: time.Duration(poll) * time.Second, Reach: m.reach,
 			Sampled: m.samples > 0, Age: time.Duration(w.now-m.at) * time.Second, Offset: seconds(m.offset), Error: seconds(m.error),
 		})
 		if w.following == m {

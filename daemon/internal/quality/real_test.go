@@ -92,17 +92,15 @@ func (p *pi) fail(what string) {
 	p.t.Fatalf("%s: the clock is %s within %v, and the status says\n%s", what, p.clock.State, p.bound, p.says)
 }
 
-// within returns how many looks it took.
-func (p *pi) within(looks int, what string, done func() bool) int {
+func (p *pi) within(looks int, what string, done func() bool) {
 	p.t.Helper()
-	for n := 1; n <= looks; n++ {
+	for range looks {
 		time.Sleep(time.Second)
 		if p.look(); done() {
-			return n
+			return
 		}
 	}
 	p.fail(fmt.Sprintf("after %d looks, still waiting for %s", looks, what))
-	return 0
 }
 
 func (p *pi) stays(looks int, what string, holds func() bool) {

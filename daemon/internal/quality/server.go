@@ -21,8 +21,8 @@ type serverBound struct {
 // A chronyd that has lost GPS goes on serving, and lets its dispersion grow by 1 ppm, where rigclockd
 // assumes 15. Its clients are not told for how long that has lasted, but all of the dispersion may be such growth.
 func (j *Judge) serverError(s Sample, followed Source) time.Duration {
-	mayBeAPi := followed.inLab() || followed.Stratum == 1
-	if !followed.Sampled || followed.Refclock || !mayBeAPi {
+	mayRunRigclock := followed.inLab() || followed.Stratum == 1
+	if !followed.Sampled || followed.Refclock || !mayRunRigclock {
 		return 0
 	}
 	b := &j.server
