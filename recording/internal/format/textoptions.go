@@ -28,7 +28,7 @@ type TextOptions struct {
 	// TimeUnit is what 1 in the time column, or one MedPC tick, stands for (--time-unit 10ms).
 	TimeUnit time.Duration
 
-	// Array is the letter of the MedPC array that holds the timecode (--array).
+	// Array has the letters of the MedPC arrays that hold the timecode (--array D,E).
 	Array string
 	// Box picks a session of a MedPC file by its box (--box).
 	Box string
@@ -44,6 +44,6 @@ type TextOptions struct {
 }
 
 // Text returns the options that say how to read a text file.
-func (o TextOptions) Text() textfile.Options {
-	return textfile.Options{Encoding: o.Encoding, Separator: o.Separator, Decimal: o.Decimal}
+func (o Options) Text() textfile.Options {
+	return textfile.Options{Encoding: o.Encoding, Separator: o.Separator, Decimal: o.Decimal, Progress: o.Progress}
 }

@@ -6,11 +6,13 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/format/dat"
 	"github.com/rigclock/rigclock/recording/internal/format/edf"
 	"github.com/rigclock/rigclock/recording/internal/format/eventlog"
+	"github.com/rigclock/rigclock/recording/internal/format/harpbin"
 	"github.com/rigclock/rigclock/recording/internal/format/intan"
 	"github.com/rigclock/rigclock/recording/internal/format/medpc"
 	"github.com/rigclock/rigclock/recording/internal/format/numpy"
 	"github.com/rigclock/rigclock/recording/internal/format/openephys"
 	"github.com/rigclock/rigclock/recording/internal/format/packed"
+	"github.com/rigclock/rigclock/recording/internal/format/pycontrol"
 	"github.com/rigclock/rigclock/recording/internal/format/sglx"
 	"github.com/rigclock/rigclock/recording/internal/format/vcd"
 	"github.com/rigclock/rigclock/recording/internal/format/video"
@@ -24,11 +26,14 @@ var formats = []format.Format{
 	dat.Format,
 	edf.Format,
 	eventlog.Format,
+	harpbin.Format,
 	intan.Format,
 	medpc.Format,
 	numpy.Format,
 	openephys.Format,
+	pycontrol.Format,
 	sglx.Format,
+	eventlog.Values,
 	vcd.Format,
 	video.Format,
 	wav.Format,

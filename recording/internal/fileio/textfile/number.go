@@ -87,7 +87,8 @@ func (n *Numbers) Parse(cell string) (float64, error) {
 
 // plain returns the number in a cell with all its digits, a decimal point and no thousands marks.
 func (n *Numbers) plain(cell string) (string, error) {
-	if digits, points := countDigits(cell); digits > 0 && digits+points == len(cell) && (points == 0 || (points == 1 && n.mark == '.')) {
+	unsigned := strings.TrimPrefix(cell, "-")
+	if digits, points := countDigits(unsigned); digits > 0 && digits+points == len(unsigned) && (points == 0 || (points == 1 && n.mark == '.')) {
 		return cell, nil
 	}
 	n.Learn(cell)

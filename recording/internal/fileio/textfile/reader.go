@@ -30,6 +30,8 @@ type Options struct {
 	Decimal string
 	// KeepBytes leaves bytes of an unknown code page as they are, for text that is only passed on.
 	KeepBytes bool
+	// Progress, if not nil, is told by a Reader from [Open] how many of the file's bytes it has read.
+	Progress func(done, total int64)
 }
 
 // Reader reads lines as UTF-8, whatever their encoding and line ends.
@@ -57,13 +59,35 @@ func Open(path string, opts Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := NewReader(file, path, opts)
+	r, err := NewReader(counted(file, opts.Progress), path, opts)
 	if err != nil {
 		_ = file.Close()
 		return nil, err
 	}
 	r.closer = file
 	return r, nil
+}
+
+// progressReader reports how much of a file has been read.
+type progressReader struct {
+	file       *os.File
+	report     func(done, total int64)
+	done, size int64
+}
+
+func counted(file *os.File, report func(done, total int64)) io.Reader {
+	info, err := file.Stat()
+	if err != nil || report == nil {
+		return file
+	}
+	return &progressReader{file: file, report: report, size: info.Size()}
+}
+
+func (r *progressReader) Read(p []byte) (int, error) {
+	n, err := r.file.Read(p)
+	r.done += int64(n)
+	r.report(min(r.done, r.size), r.size)
+	return n, err
 }
 
 // NewReader reads text from a stream. Messages call it name.

@@ -2,10 +2,10 @@ package eventlog
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
@@ -20,26 +20,31 @@ const (
 	mostCodeColumns = 24
 )
 
+// mostCodes is the most different values in a column of codes, unless it is the only one that has names.
+const mostCodes = 1 << 16
+
 var offsetWords = []string{"offset", "offsets", "off", "end", "ends", "stop", "stops", "fall", "falls", "falling"}
 
 // timeColumn is a column of instants, NaN where a cell is empty.
 type timeColumn struct {
-	index  int
-	label  string
-	values []float64
-	dated  bool
-	err    error // of the first cell that could not be read
+	numbers
+	index int
+	label string
+	name  string // by which textfile.Table.Column finds it
+	dated bool
+	err   error // of the first cell that could not be read
+
+	empty, firstEmptyLine int
 }
 
-// codeColumn is a column of codes, each stored once.
+// codeColumn is a column of codes.
 type codeColumn struct {
-	index  int
-	label  string
-	name   string
-	named  bool // as a column of events is
-	names  []string
-	values []int32
-	ids    map[string]int32
+	words
+	index int
+	label string
+	name  string
+	named bool // as a column of events is
+	spare bool // it may be dropped if it turns out to hold values or free text
 }
 
 // sheet holds the columns of a table that may matter.
@@ -47,7 +52,7 @@ type sheet struct {
 	times, offsets []*timeColumn
 	codes, states  []*codeColumn
 	given          Columns
-	lines          []int
+	lines          lines
 	warnings       []string
 }
 
@@ -117,19 +122,32 @@ func plan(t *textfile.Table, given Columns) (*sheet, error) {
 	s := &sheet{given: given}
 	newTimes := func(columns []int) (list []*timeColumn) {
 		for _, c := range columns[:min(len(columns), mostTimeColumns)] {
-			list = append(list, &timeColumn{index: c, label: t.Label(c), dated: t.Dated(c)})
+			list = append(list, newTimeColumn(t, c))
 		}
 		return list
 	}
+	made := map[int]*codeColumn{} // A column of states may be one of codes too.
 	newCodes := func(columns []int) (list []*codeColumn) {
 		for _, c := range columns[:min(len(columns), mostCodeColumns)] {
-			name := cmp.Or(t.Header.Cell(c), fmt.Sprint("column ", c))
-			list = append(list, &codeColumn{index: c, label: t.Label(c), name: name, named: rank(t, c) < 2, ids: map[string]int32{}})
+			if made[c] == nil {
+				name := cmp.Or(t.Header.Cell(c), fmt.Sprint("column ", c))
+				spare := !slices.Contains(taken, c) && (len(made) > 0 || t.Numeric(c))
+				made[c] = &codeColumn{index: c, label: t.Label(c), name: name, named: rank(t, c) < 2, spare: spare}
+			}
+			list = append(list, made[c])
 		}
 		return list
 	}
 	s.times, s.offsets, s.codes, s.states = newTimes(times), newTimes(offsets), newCodes(codes), newCodes(states)
 	return s, nil
+}
+
+func newTimeColumn(t *textfile.Table, column int) *timeColumn {
+	c := &timeColumn{index: column, label: t.Label(column), name: t.Header.Cell(column), dated: t.Dated(column)}
+	if found, err := t.Column(c.name); err != nil || found != column {
+		c.name = strconv.Itoa(column)
+	}
+	return c
 }
 
 func rank(t *textfile.Table, column int) int {
@@ -146,22 +164,11 @@ func rank(t *textfile.Table, column int) int {
 // survey counts the different values in a column, and reports whether they mostly
 // rise, as times do, and by other steps than 1, as row numbers do.
 func survey(t *textfile.Table, column int) (distinct int, rises bool) {
-	seen := map[string]bool{}
-	numbers := *t.Numbers
-	var values []float64
+	seen, values := map[string]bool{}, firstValues(t, column)
 	for _, row := range t.Sample {
-		cell := row.Cell(column)
-		if cell == "" {
-			continue
-		}
-		seen[cell] = true
-		numbers.Learn(cell)
-		if value, _, ok := textfile.ParseDateTime(cell); ok {
-			values = append(values, value)
-		} else if value, ok := numbers.Guess(cell); ok {
-			values = append(values, value)
-		}
+		seen[row.Cell(column)] = true
 	}
+	delete(seen, "")
 	up, down, ones := 0, 0, 0
 	for _, step := range pulses.Intervals(values) {
 		switch {
@@ -176,6 +183,21 @@ func survey(t *textfile.Table, column int) (distinct int, rises bool) {
 	return len(seen), up > 4*down && 4*(up+ones) >= len(values) && 2*len(seen) >= len(values)/2
 }
 
+// firstValues returns the numbers or dates at the beginning of a column, without binding the table to a decimal mark.
+func firstValues(t *textfile.Table, column int) (values []float64) {
+	numbers := *t.Numbers
+	for _, row := range t.Sample {
+		cell := row.Cell(column)
+		numbers.Learn(cell)
+		if value, _, ok := textfile.ParseDateTime(cell); ok {
+			values = append(values, value)
+		} else if value, ok := numbers.Guess(cell); ok {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
 var stateWords = []string{"0", "1", "-1", "on", "off", "high", "low", "true", "false", "up", "down",
 	"rise", "fall", "rising", "falling", "start", "stop", "end", "onset", "offset"}
 
@@ -187,80 +209,4 @@ func holdsStates(t *textfile.Table, column int) bool {
 		}
 	}
 	return 3*count > len(t.Sample)
-}
-
-func (c *timeColumn) read(t *textfile.Table) (float64, error) {
-	cell := t.Row().Cell(c.index)
-	if c.dated {
-		if value, _, ok := textfile.ParseDateTime(cell); ok {
-			return value, nil
-		}
-	}
-	value, err := t.Float(c.index)
-	switch {
-	case err != nil && textfile.Missing(cell):
-		return math.NaN(), nil
-	case err == nil && c.dated:
-		return math.NaN(), t.Errorf("%s is a number among dates; correct it or remove the row", textfile.Quote(cell))
-	case err == nil && math.Abs(value) > 1e19:
-		return math.NaN(), t.Errorf("%s is too large for a time; correct it or remove the row", textfile.Quote(cell))
-	case err != nil:
-		return math.NaN(), err
-	}
-	return value, nil
-}
-
-func (c *codeColumn) add(cell string) {
-	id, ok := c.ids[cell]
-	if !ok {
-		id = int32(len(c.names))
-		c.ids[cell], c.names = id, append(c.names, cell)
-	}
-	c.values = append(c.values, id)
-}
-
-func (c *codeColumn) at(row int) string { return c.names[c.values[row]] }
-
-// load reads the planned columns to the end of the table.
-func (s *sheet) load(ctx context.Context, t *textfile.Table) error {
-	times, codes := slices.Concat(s.times, s.offsets), slices.Concat(s.codes, s.states)
-	for t.Next() {
-		if len(s.lines)%4096 == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		row := t.Row()
-		if slices.Equal(row.Raw, t.Header.Raw) {
-			continue // a logger that appends to its file
-		}
-		if t.CutOff() && s.incomplete(t) {
-			s.warnings = append(s.warnings, fmt.Sprintf("line %d, the last, is cut off and was left out", row.Line))
-			break
-		}
-		s.lines = append(s.lines, row.Line)
-		for _, c := range times {
-			value, err := c.read(t)
-			c.values, c.err = append(c.values, value), cmp.Or(c.err, err)
-		}
-		for _, c := range codes {
-			c.add(row.Cell(c.index))
-		}
-	}
-	s.warnings = append(s.warnings, t.Warnings()...)
-	return t.Err()
-}
-
-// incomplete judges a last row without a line end, which may be whole.
-func (s *sheet) incomplete(t *textfile.Table) bool {
-	row := t.Row()
-	if len(t.Sample) > 1 && len(row.Raw) < len(t.Sample[0].Raw) {
-		return true
-	}
-	for _, c := range slices.Concat(s.times, s.offsets) {
-		if n := len(c.values); c.index == len(row.Raw)-1 && n > 0 {
-			if value, err := c.read(t); err != nil || value < c.values[n-1] {
-				return true
-			}
-		}
-	}
-	return false
 }

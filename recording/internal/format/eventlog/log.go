@@ -1,26 +1,39 @@
-// Package eventlog reads logs of timed events as tables, and finds in any log
-// the events that are the edges of the timecode.
+// Package eventlog reads tables of timed events or of sampled values, and finds in
+// any log the events that are the edges of the timecode.
 package eventlog
 
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
+// Events are those of a file, in its order. The ways to read one table share its columns.
+type Events interface {
+	Len() int
+	// At returns event i, whose time is NaN if there is none.
+	At(i int) (time float64, code int)
+	Name(code int) string
+	// Line returns where event i stands in the file, or 0 if it need not be in order.
+	Line(i int) int
+}
+
 // Log is one way to read a file as events. A file may allow several, and the
 // timecode shows which is right.
 type Log struct {
-	// Axis names the clock that the times are on. Logs of different axes are
+	Events Events
+	// Clock names the clock that the times are on. Logs of different clocks are
 	// different results, between which only the user can choose.
-	Axis string
+	Clock string
+	// Axis says where in the file the times are.
+	Axis trace.Axis
 	// Findings say which columns or which array were read.
 	Findings []trace.Finding
 	Warnings []string
@@ -28,20 +41,19 @@ type Log struct {
 	Step float64
 	// Err is that of a cell that could not be read.
 	Err error
+	// Place is what messages call a line, if the file is not text.
+	Place string
 
-	series []*series
-	byKey  map[string]*series
-	byName map[string]*series
+	series  []*series // the commonest first
+	byKey   map[string]*series
+	byCode  map[int]*series
+	counted int // the events that series covers
 }
 
-// series is the events of one code, in the order of the file.
+// series is the events of one code.
 type series struct {
 	name  string
-	times []float64
-	// back is the largest step backwards in times, and backLine is where.
-	back     float64
-	backLine int
-	cut      bool // times holds only one run
+	count int
 }
 
 // Key makes "IRIG_on" and "irig on" one code, and also 11, 011 and 11.0.
@@ -55,55 +67,62 @@ func Key(code string) string {
 	return strings.Join(words, " ")
 }
 
-// Add records an event. Line 0 is for one that need not be in order.
-func (l *Log) Add(name string, at float64, line int) {
-	s := l.byName[name]
-	if s == nil {
-		if l.byName == nil {
-			l.byName, l.byKey = map[string]*series{}, map[string]*series{}
-		}
-		if s = l.byKey[Key(name)]; s == nil {
-			s = &series{name: name}
-			l.series, l.byKey[Key(name)] = append(l.series, s), s
-		}
-		l.byName[name] = s
-	}
-	if n := len(s.times); n > 0 && s.times[n-1]-at > s.back && line > 0 {
-		s.back, s.backLine = s.times[n-1]-at, line
-	}
-	s.times = append(s.times, at)
+// Note adds a finding.
+func (l *Log) Note(name, value string) {
+	l.Findings = append(l.Findings, trace.Finding{Name: name, Value: value})
 }
 
-// settle puts the times in order. Where a steady beat starts again it keeps only
-// the longest run: sorted together, the runs would hide the timecode, and check
-// would never get to name the line.
-func (s *series) settle() {
-	if period, steady := pulses.Period(s.times); 5*steady >= len(s.times) && steady >= 10 && s.back > 2*period {
-		var longest []float64
-		for start, i := 0, 1; i <= len(s.times); i++ {
-			if i == len(s.times) || s.times[i] < s.times[i-1]-2*period {
-				if i-start > len(longest)+len(longest)/4 {
-					longest = s.times[start:i]
-				}
-				start = i
+// commonest returns the log's series. It takes in any events that were added since the last call.
+func (l *Log) commonest() []*series {
+	if l.byCode == nil {
+		l.byCode, l.byKey = map[int]*series{}, map[string]*series{}
+	}
+	for n := l.Events.Len(); l.counted < n; l.counted++ {
+		at, code := l.Events.At(l.counted)
+		if math.IsNaN(at) {
+			continue
+		}
+		s := l.byCode[code]
+		if s == nil {
+			name := l.Events.Name(code)
+			key := Key(name)
+			if s = l.byKey[key]; s == nil {
+				s = &series{name: name}
+				l.series, l.byKey[key] = append(l.series, s), s
+			}
+			l.byCode[code] = s
+		}
+		s.count++
+	}
+	slices.SortStableFunc(l.series, func(a, b *series) int { return cmp.Compare(b.count, a.count) })
+	return l.series
+}
+
+// event is one of a log's Events that has a time.
+type event struct {
+	index  int
+	at     float64
+	series *series
+}
+
+// span is the Events from one index up to another.
+type span struct{ from, to int }
+
+func (l *Log) whole() span { return span{0, l.Events.Len()} }
+
+// each yields the events of a span, which commonest must have seen.
+func (l *Log) each(in span) iter.Seq[event] {
+	return func(yield func(event) bool) {
+		for i := in.from; i < in.to; i++ {
+			if at, code := l.Events.At(i); !math.IsNaN(at) && !yield(event{i, at, l.byCode[code]}) {
+				return
 			}
 		}
-		s.times, s.cut = longest, true
 	}
-	slices.Sort(s.times)
 }
 
-func (l *Log) commonest() []*series {
-	return slices.SortedStableFunc(slices.Values(l.series), func(a, b *series) int { return cmp.Compare(len(b.times), len(a.times)) })
-}
-
-// Len returns the number of events.
-func (l *Log) Len() (n int) {
-	for _, s := range l.series {
-		n += len(s.times)
-	}
-	return n
-}
+// CodeCount returns the number of different codes.
+func (l *Log) CodeCount() int { return len(l.commonest()) }
 
 // Codes lists the commonest codes, for a message.
 func (l *Log) Codes() string {
@@ -111,10 +130,24 @@ func (l *Log) Codes() string {
 	common := l.commonest()
 	var names []string
 	for _, s := range common[:min(most, len(common))] {
-		names = append(names, fmt.Sprintf("%s (%d)", textfile.Quote(s.name), len(s.times)))
+		names = append(names, fmt.Sprintf("%s (%d)", textfile.Quote(s.name), s.count))
 	}
 	if len(common) > most {
 		names = append(names, "…")
 	}
 	return cmp.Or(strings.Join(names, ", "), "none")
+}
+
+// Flags returns the flags that ask for this reading of the file.
+func (l *Log) Flags() string {
+	var parts []string
+	for _, f := range l.Findings {
+		parts = append(parts, "--"+strings.ReplaceAll(f.Name, " ", "-")+" "+f.Value)
+	}
+	return strings.Join(parts, " ")
+}
+
+// where names the place of an event in the file.
+func (l *Log) where(index int) string {
+	return fmt.Sprint(cmp.Or(l.Place, "line"), " ", l.Events.Line(index))
 }

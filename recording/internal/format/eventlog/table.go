@@ -1,8 +1,8 @@
 package eventlog
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -51,7 +51,7 @@ func (s *sheet) layouts(times *timeColumn) (logs []*Log) {
 			if states.index == codes.index || (s.given.State == "" && codes.binary() && states.binary()) {
 				continue
 			}
-			if both := s.events(times, codes, states); len(both.series) > len(alone.series) || s.given.State != "" {
+			if both := s.events(times, codes, states); len(both.commonest()) > len(alone.commonest()) || s.given.State != "" {
 				logs = append(logs, both)
 			}
 		}
@@ -62,67 +62,93 @@ func (s *sheet) layouts(times *timeColumn) (logs []*Log) {
 	return logs
 }
 
-// newLog starts a log, and returns the rows that have a time.
-func (s *sheet) newLog(times *timeColumn) (*Log, []int) {
-	l := &Log{Axis: times.label, Warnings: slices.Clone(s.warnings), Err: times.err}
+func (s *sheet) newLog(times *timeColumn, events Events) *Log {
+	l := &Log{Events: events, Clock: times.label, Axis: trace.Axis{Column: times.name}, Warnings: slices.Clone(s.warnings), Err: times.err}
 	l.Note("time column", times.label)
-	rows, firstEmpty := make([]int, 0, len(s.lines)), 0
-	for row, value := range times.values {
-		if !math.IsNaN(value) {
-			rows = append(rows, row)
-		} else if firstEmpty == 0 {
-			firstEmpty = s.lines[row]
-		}
+	if times.empty > 0 {
+		l.Warnings = append(l.Warnings, withoutTime(times.empty, times.firstEmptyLine))
 	}
-	if firstEmpty > 0 {
-		l.Warnings = append(l.Warnings, fmt.Sprintf("rows without a time were left out: %d, the first on line %d", len(s.lines)-len(rows), firstEmpty))
-	}
-	return l, rows
-}
-
-// Note adds a finding.
-func (l *Log) Note(name, value string) {
-	l.Findings = append(l.Findings, trace.Finding{Name: name, Value: value})
+	return l
 }
 
 // events reads rows of a time and a code, which may have its state in another column.
 func (s *sheet) events(times *timeColumn, codes, states *codeColumn) *Log {
-	l, rows := s.newLog(times)
+	l := s.newLog(times, eventRows{&s.lines, times, codes, states})
 	l.Note("code column", codes.label)
 	if states != nil {
 		l.Note("state column", states.label)
 	}
-	for _, row := range rows {
-		name := codes.at(row)
-		if states != nil {
-			name = strings.TrimSpace(name + " " + states.at(row))
-		}
-		l.Add(name, times.values[row], s.lines[row])
-	}
 	return l
+}
+
+type eventRows struct {
+	lines         *lines
+	times         *timeColumn
+	codes, states *codeColumn // states may be nil
+}
+
+func (r eventRows) Len() int       { return r.times.n }
+func (r eventRows) Line(i int) int { return r.lines.at(i) }
+
+func (r eventRows) At(i int) (float64, int) {
+	if r.states == nil {
+		return r.times.at(i), r.codes.at(i)
+	}
+	return r.times.at(i), r.codes.at(i)*len(r.states.names) + r.states.at(i)
+}
+
+func (r eventRows) Name(code int) string {
+	if r.states == nil {
+		return r.codes.names[code]
+	}
+	n := len(r.states.names)
+	return strings.TrimSpace(r.codes.names[code/n] + " " + r.states.names[code%n])
 }
 
 // intervals reads rows of an onset and an offset, which may have a code.
 func (s *sheet) intervals(onsets, offsets *timeColumn, codes *codeColumn) *Log {
-	l, rows := s.newLog(onsets)
+	l := s.newLog(onsets, intervalRows{&s.lines, onsets, offsets, codes})
 	l.Note("offset column", offsets.label)
 	if codes != nil {
 		l.Note("code column", codes.label)
 	}
-	if l.Err == nil {
-		l.Err = offsets.err
-	}
-	for _, row := range rows {
-		prefix := ""
-		if codes != nil {
-			prefix = codes.at(row) + " "
-		}
-		l.Add(prefix+"onset", onsets.values[row], s.lines[row])
-		if end := offsets.values[row]; !math.IsNaN(end) {
-			l.Add(prefix+"offset", end, 0)
-		}
-	}
+	l.Err = cmp.Or(l.Err, offsets.err)
 	return l
+}
+
+// intervalRows has two events, and two codes, for each of the table's: the onset is the even one.
+type intervalRows struct {
+	lines           *lines
+	onsets, offsets *timeColumn
+	codes           *codeColumn // may be nil
+}
+
+func (r intervalRows) Len() int { return 2 * r.onsets.n }
+
+func (r intervalRows) Line(i int) int {
+	if i%2 == 1 {
+		return 0
+	}
+	return r.lines.at(i / 2)
+}
+
+func (r intervalRows) At(i int) (float64, int) {
+	at, code := r.onsets.at(i/2), i%2
+	if code == 1 && !math.IsNaN(at) {
+		at = r.offsets.at(i / 2)
+	}
+	if r.codes != nil {
+		code += 2 * r.codes.at(i/2)
+	}
+	return at, code
+}
+
+func (r intervalRows) Name(code int) string {
+	edge := [2]string{"onset", "offset"}[code%2]
+	if r.codes == nil {
+		return edge
+	}
+	return r.codes.names[code/2] + " " + edge
 }
 
 func (c *codeColumn) binary() bool {
@@ -138,34 +164,41 @@ func (s *sheet) levels(times *timeColumn) *Log {
 	if len(lines) == 0 || s.given.State != "" || slices.ContainsFunc(s.codes, func(c *codeColumn) bool { return !c.binary() && len(c.names) > 1 && c.named }) {
 		return nil
 	}
-	l, rows := s.newLog(times)
+	changes := &List{}
+	l := s.newLog(times, changes)
 	// Rows at a steady rate are samples, and an edge lies somewhere before the one that shows it.
-	if step, steady := pulses.Period(times.values[:min(len(times.values), 1000)]); 10*steady > 9*min(len(times.values), 1000) {
+	first := times.first(1000)
+	if step, steady := pulses.Period(first); 10*steady > 9*len(first) {
 		l.Step = step
 	}
-	repeats := 0
-	for _, c := range lines {
-		keys := make([]string, len(c.names))
-		for i, name := range c.names {
-			keys[i] = Key(name)
-		}
-		level := ""
-		for i, row := range rows {
-			now, time := keys[c.values[row]], times.values[row]
-			switch {
-			case now == "":
-				continue
-			case now == level:
-				repeats++
-			case level != "" && l.Step > 0:
-				l.Add(c.name+" "+now, (times.values[rows[i-1]]+time)/2, s.lines[row])
-			case level != "":
-				l.Add(c.name+" "+now, time, s.lines[row])
-			}
-			level = now
+	keys, levels := make([][]string, len(lines)), make([]string, len(lines))
+	for i, c := range lines {
+		for _, name := range c.names {
+			keys[i] = append(keys[i], Key(name))
 		}
 	}
-	if len(lines) == 1 && 2*repeats < len(rows) {
+	repeats, before := 0, math.NaN()
+	for row := range times.n {
+		time := times.at(row)
+		if math.IsNaN(time) {
+			continue
+		}
+		edge := time
+		if l.Step > 0 && time >= before {
+			edge = (before + time) / 2
+		}
+		for i, c := range lines {
+			now := cmp.Or(keys[i][c.at(row)], levels[i])
+			if now == levels[i] {
+				repeats++
+			} else if levels[i] != "" {
+				changes.Add(c.name+" "+now, edge, s.lines.at(row))
+			}
+			levels[i] = now
+		}
+		before = time
+	}
+	if len(lines) == 1 && 2*repeats < times.n-times.empty {
 		return nil // These are codes, not levels.
 	}
 	return l

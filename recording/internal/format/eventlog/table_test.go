@@ -116,13 +116,14 @@ func TestLayouts(t *testing.T) {
 			}
 			pulsetest.Compare(t, got.Pulses, code, 0.00051)
 			var at []float64
-			for _, e := range got.Events {
+			events := slices.Collect(got.AllEvents())
+			for _, e := range events {
 				if e.Name == c.lick {
 					at = append(at, e.Position)
 				}
 			}
-			if !slices.Equal(at, licks) || len(got.Events) != 2*len(licks) || got.Units != trace.Seconds || math.Abs(got.Resolution-1e-3) > 1e-12 || got.Warnings != nil {
-				t.Errorf("got %v in %s, in steps of %v; %q", got.Events, got.Units, got.Resolution, got.Warnings)
+			if !slices.Equal(at, licks) || len(events) != 2*len(licks) || got.Units != trace.Seconds || math.Abs(got.Resolution-1e-3) > 1e-12 || got.Warnings != nil {
+				t.Errorf("got %v in %s, in steps of %v; %q", events, got.Units, got.Resolution, got.Warnings)
 			}
 		})
 	}

@@ -59,8 +59,8 @@ func TestMedPC(t *testing.T) {
 				t.Fatal(err)
 			}
 			pulsetest.Compare(t, got.Pulses, scaled(1, c.shift), 0.51*c.tick)
-			if !slices.Equal(got.Events, []trace.Event{{Position: 0.5, Name: "1"}}) || got.Resolution != c.tick || len(got.Warnings) != c.warnings {
-				t.Errorf("got %v in steps of %v; %q", got.Events, got.Resolution, got.Warnings)
+			if !slices.Equal(slices.Collect(got.AllEvents()), []trace.Event{{Position: 0.5, Name: "1"}}) || got.Resolution != c.tick || len(got.Warnings) != c.warnings {
+				t.Errorf("got %v in steps of %v; %q", slices.Collect(got.AllEvents()), got.Resolution, got.Warnings)
 			}
 		})
 	}
@@ -68,10 +68,10 @@ func TestMedPC(t *testing.T) {
 		text string
 		opts reader.TextOptions
 	}{
-		"2 sessions have a timecode":           {text: two},
-		`session 2 (box "2", subject "M2"`:     {two, reader.TextOptions{Box: "7"}},
-		`line 19: "5O.001" is not TICKS.CODE`:  {text: strings.Replace(one, " 50.001", " 5O.001", 1)},
-		"no timecode found: no array of TICKS": {text: medPCSession("1", 0.01, nil)},
+		"2 sessions have a timecode":                {text: two},
+		`session 2 (box "2", subject "M2"`:          {two, reader.TextOptions{Box: "7"}},
+		`line 19: "5O.001" is not a number`:         {text: strings.Replace(one, " 50.001", " 5O.001", 1)},
+		"no timecode found: no array has two codes": {text: medPCSession("1", 0.01, nil)},
 	} {
 		if _, err := read(t, medPCName, medPCTop+c.text, c.opts); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %s", err, want)
