@@ -58,12 +58,13 @@ func TestCameraEvents(t *testing.T) {
 				t.Fatal(err)
 			}
 			pulsetest.Compare(t, got.Pulses, c.want, c.tolerance)
-			lick := slices.IndexFunc(got.Events, func(e trace.Event) bool { return strings.EqualFold(e.Name, "Licks (pin 4)") })
-			if got.Units != c.units || math.Abs(got.Events[lick].Position-c.lick) > c.tolerance || got.Events[lick-1].Name != "frame 320" {
-				t.Errorf("got %v in %s", got.Events[lick-1:lick+1], got.Units)
+			events := slices.Collect(got.AllEvents())
+			lick := slices.IndexFunc(events, func(e trace.Event) bool { return strings.EqualFold(e.Name, "Licks (pin 4)") })
+			if got.Units != c.units || math.Abs(events[lick].Position-c.lick) > c.tolerance || events[lick-1].Name != "frame 320" {
+				t.Errorf("got %v in %s", events[lick-1:lick+1], got.Units)
 			}
-			if want := strings.Count(strings.ToLower(c.text), "frame") + 1; len(got.Events) != want {
-				t.Errorf("got %d events, want %d", len(got.Events), want)
+			if want := strings.Count(strings.ToLower(c.text), "frame") + 1; len(events) != want {
+				t.Errorf("got %d events, want %d", len(events), want)
 			}
 		})
 	}
@@ -76,4 +77,31 @@ func FuzzCameraEvents(f *testing.F) {
 			pulsetest.Sound(t, got)
 		}
 	})
+}
+
+func TestWhatTheRowsSayOfTheirOrder(t *testing.T) {
+	code := pulsetest.IRIG(40, 0.4, 1)
+	read := func(text string) *trace.Trace {
+		t.Helper()
+		got, err := reader.Read(t.Context(), pulsetest.File(t, "c.csv", text), reader.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return got
+	}
+	whole := cameraCSV(code, "%.6f,0,0,%s\n", nil)
+	frames := float64(strings.Count(whole, "frame"))
+	if got := read(whole + whole); !slices.Equal(got.Joins, []float64{frames - 0.5}) || len(got.Warnings) != 1 {
+		t.Errorf("a restart: joins %v; %q", got.Joins, got.Warnings)
+	}
+	got := read(whole + "0.5,0,0,boot\n")
+	if events := slices.Collect(got.AllEvents()); !events[len(events)-1].Untimed || len(got.Warnings) != 1 || got.Axis.Stamps == nil {
+		t.Errorf("a row after a restart: %v; %q", events[len(events)-1], got.Warnings)
+	}
+	if got := read(cameraCSV(code, "a,0,0,%[2]s\n", func(n int) bool { return n < 1270 || n > 1272 })); !slices.Equal(got.Skips, []trace.Skip{{At: 1270, Length: 3}}) {
+		t.Errorf("numbers that skip: %v", got.Skips)
+	}
+	if got := read(strings.ReplaceAll(cameraCSV(code, "%.3f,0,0,%s\n", nil), ".", "")); got.Axis.TickSeconds != 0.001 || got.Resolution > 0.1 {
+		t.Errorf("milliseconds: a tick of %v, in steps of %v", got.Axis.TickSeconds, got.Resolution)
+	}
 }

@@ -9,59 +9,9 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
-const unknown = 'x'
-
-// Wire is one bit of a dump.
-type Wire struct {
-	Name, Scope string
-	// Ignore, set before Scan, saves keeping the wire's edges. Scan sets it on a wire
-	// that changes far more often than a timecode does, and so bounds its memory.
-	Ignore bool
-	// Rises and Falls are in seconds. A change from or to x or z is neither.
-	Rises, Falls []float64
-
-	level, settled byte    // now, and before the current burst of changes
-	first, last    float64 // of the burst
-}
-
-// A wire is given up after this many edges, and so many more for each second.
-const (
-	spareEdges     = 5000
-	edgesPerSecond = 20
-)
-
-// set takes changes that follow each other within bounce as one, at the time of the first.
-func (w *Wire) set(value byte, now, bounce float64) {
-	if value != '0' && value != '1' {
-		value = unknown
-	}
-	if w.Ignore || value == w.level {
-		return
-	}
-	if now-w.last > bounce {
-		w.settle()
-		w.first = now
-	}
-	w.level, w.last = value, now
-}
-
-func (w *Wire) settle() {
-	switch {
-	case w.settled == '0' && w.level == '1':
-		w.Rises = append(w.Rises, w.first)
-	case w.settled == '1' && w.level == '0':
-		w.Falls = append(w.Falls, w.first)
-	}
-	w.settled = w.level
-	if len(w.Rises) > spareEdges && float64(len(w.Rises)-spareEdges) > edgesPerSecond*(w.first-w.Rises[0]) {
-		w.Ignore, w.Rises, w.Falls = true, nil, nil
-	}
-}
-
-// Scan reads the value changes into the wires. A level that lasts no longer than
-// bounce seconds is left out.
-func (f *File) Scan(ctx context.Context, bounce float64) error {
-	s := scan{File: f, bounce: bounce}
+// Scan reads the value changes into the wires.
+func (f *File) Scan(ctx context.Context) error {
+	s := scan{File: f}
 	for count := 0; ; count++ {
 		if count%65536 == 0 && ctx.Err() != nil {
 			return ctx.Err()
@@ -79,14 +29,14 @@ func (f *File) Scan(ctx context.Context, bounce float64) error {
 		}
 	}
 	for _, w := range f.Wires {
-		w.settle()
+		w.Slow.settle()
+		w.Fast.settle()
 	}
 	return f.text.Err()
 }
 
 type scan struct {
 	*File
-	bounce  float64
 	ticks   uint64
 	started bool
 	bits    []byte
@@ -149,6 +99,6 @@ func (s *scan) change(wires []*Wire, bits []byte) {
 		if i >= len(bits) && value == '1' {
 			value = '0'
 		}
-		w.set(value, s.End, s.bounce)
+		w.set(value, s.End)
 	}
 }

@@ -165,7 +165,7 @@ func (f *File) readVar(words, scopes []string) error {
 	}
 	f.byID[id] = nil
 	for bit := range width {
-		w := &Wire{Name: name, Scope: strings.Join(scopes, "."), level: unknown, settled: unknown}
+		w := newWire(name, strings.Join(scopes, "."))
 		if width > 1 {
 			w.Name = fmt.Sprintf("%s[%d]", busRange.ReplaceAllString(name, ""), bit)
 		}

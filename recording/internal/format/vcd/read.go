@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -31,26 +30,15 @@ func recognise(f format.File) format.Match {
 	return format.NoMatch
 }
 
-// Levels shorter than this, in seconds, are bounces or glitches. A PPS pulse may be as short as 10 µs.
-const (
-	irigBounce = 5e-3
-	ppsBounce  = 2e-6
-)
+// fastestShared is the pulses a second of the fastest line that two devices may share: a camera's exposures.
+const fastestShared = 1000
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
-	src, err := os.Open(path)
+	text, err := textfile.Open(path, opts.Text())
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = src.Close() }()
-	counted, err := withProgress(src, opts)
-	if err != nil {
-		return nil, err
-	}
-	text, err := textfile.NewReader(counted, path, opts.Text())
-	if err != nil {
-		return nil, err
-	}
+	defer text.Close()
 	dump, err := Open(text)
 	if err != nil {
 		return nil, err
@@ -60,13 +48,11 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 		return nil, err
 	}
 	for _, w := range dump.Wires {
-		w.Ignore = named != nil && w != named
+		if w.Ignore = named != nil && w != named; opts.Wires {
+			w.Fast.PerSecond = fastestShared
+		}
 	}
-	bounce := irigBounce
-	if opts.PPS {
-		bounce = ppsBounce
-	}
-	if err := dump.Scan(ctx, bounce); err != nil {
+	if err := dump.Scan(ctx); err != nil {
 		return nil, err
 	}
 
@@ -77,15 +63,22 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if dump.SampleRate > 0 {
 		t.Resolution = max(t.Resolution, 1/dump.SampleRate)
 	}
-	if err := chooseWire(t, dump, named != nil, opts); err != nil {
-		return nil, err
+	for _, w := range dump.Wires {
+		if dump.SampleRate > 0 {
+			// An analyser stamps a change with the first sample that shows it.
+			w.Slow.shift(-0.5 / dump.SampleRate)
+			w.Fast.shift(-0.5 / dump.SampleRate)
+		}
+		if opts.Wires && len(w.Fast.Rises) > 0 {
+			t.Wires = append(t.Wires, trace.Wire{Name: "wire " + textfile.Quote(w.Name), Pulses: pulses.Pair(w.Fast.Rises, w.Fast.Falls), Resolution: t.Resolution})
+		}
+	}
+	if !opts.Wires {
+		if err := chooseWire(t, dump, named != nil, opts); err != nil {
+			return nil, err
+		}
 	}
 	if dump.SampleRate > 0 {
-		// An analyser stamps a change with the first sample that shows it.
-		early := 0.5 / dump.SampleRate
-		for i, p := range t.Pulses {
-			t.Pulses[i] = trace.Pulse{On: p.On - early, Off: p.Off - early}
-		}
 		t.Findings = append(t.Findings, trace.Finding{Name: "analyser's rate", Value: fmt.Sprintf("%.10g Hz", dump.SampleRate)})
 	}
 	if !dump.Zero.IsZero() {
@@ -130,42 +123,55 @@ func listWires(dump *File) string {
 	return strings.Join(list, ", ")
 }
 
-// chooseWire gives t the pulses of the wire that carries the timecode.
-func chooseWire(t *trace.Trace, dump *File, named bool, opts format.Options) error {
-	type candidate struct {
-		channel  int
-		polarity string
-	}
-	var candidates []candidate
-	var lines []pulses.Line
+// candidate is a wire that passes for the timecode.
+type candidate struct {
+	channel  int
+	polarity string
+}
+
+// judgeWires returns the wires that pass, and their lines.
+func judgeWires(dump *File, fast, named bool, opts format.Options) (candidates []candidate, lines []pulses.Line, err error) {
 	// Upright wires come first, so that rigclockd's irig wins over its irig_inverted.
 	for _, polarity := range []format.Polarity{format.Normal, format.Inverted} {
 		for channel, w := range dump.Wires {
-			if w.Ignore || (opts.Polarity != format.AutoPolarity && opts.Polarity != polarity) {
+			// Both halves of a square wave pass for the pulse.
+			if (opts.Polarity != format.AutoPolarity && opts.Polarity != polarity) || slices.ContainsFunc(candidates, func(c candidate) bool { return c.channel == channel }) {
 				continue
 			}
-			on, off, name := w.Rises, w.Falls, "normal"
+			edges := &w.Slow
+			if fast {
+				edges = &w.Fast
+			}
+			on, off, name := edges.Rises, edges.Falls, "normal"
 			if polarity == format.Inverted {
 				on, off, name = off, on, "inverted"
 			}
 			line := pulses.Judge(pulses.Pair(on, off), opts.PPS)
 			if math.Abs(line.Second-1) > 0.1 {
-				if line.Score > 0 && !opts.PPS {
-					return fmt.Errorf("wire %s looks like IRIG-H, but its pulses are %.6g s apart; correct the file's $timescale", textfile.Quote(w.Name), line.Second)
+				if line.Score > 0 && !fast {
+					return nil, nil, fmt.Errorf("wire %s looks like IRIG-H, but its pulses are %.6g s apart; correct the file's $timescale", textfile.Quote(w.Name), line.Second)
 				}
 				line.Score = 0
 			}
 			if named && opts.Polarity != format.AutoPolarity && len(on) > 0 {
 				line.Score = max(line.Score, 1)
 			}
-			// Both halves of a square wave pass for the pulse.
-			if polarity == format.Inverted && slices.ContainsFunc(candidates, func(c candidate) bool { return c.channel == channel }) {
-				continue
-			}
 			if line.Score > 0 {
 				candidates, lines = append(candidates, candidate{channel, name}), append(lines, line)
 			}
 		}
+	}
+	return candidates, lines, nil
+}
+
+// chooseWire gives t the pulses of the wire that carries the timecode: IRIG-H, or failing that a faster one.
+func chooseWire(t *trace.Trace, dump *File, named bool, opts format.Options) error {
+	candidates, lines, err := judgeWires(dump, opts.PPS, named, opts)
+	if err == nil && len(lines) == 0 {
+		candidates, lines, err = judgeWires(dump, true, named, opts)
+	}
+	if err != nil {
+		return err
 	}
 	best, rival := pulses.Choose(lines, max(1e-3, 2*t.Resolution))
 	what := "IRIG-H"
@@ -188,26 +194,4 @@ func chooseWire(t *trace.Trace, dump *File, named bool, opts format.Options) err
 		trace.Finding{Name: "channel", Value: fmt.Sprintf("%d (wire %s)", channel, textfile.Quote(dump.Wires[channel].Name))},
 		trace.Finding{Name: "polarity", Value: candidates[best].polarity})
 	return nil
-}
-
-// progressReader reports how much of a file has been read.
-type progressReader struct {
-	src        *os.File
-	opts       format.Options
-	done, size int64
-}
-
-func withProgress(src *os.File, opts format.Options) (*progressReader, error) {
-	info, err := src.Stat()
-	if err != nil {
-		return nil, err
-	}
-	return &progressReader{src: src, opts: opts, size: info.Size()}, nil
-}
-
-func (r *progressReader) Read(p []byte) (int, error) {
-	n, err := r.src.Read(p)
-	r.done += int64(n)
-	r.opts.Report(min(r.done, r.size), r.size)
-	return n, err
 }

@@ -111,8 +111,8 @@ func TestBusyWireIsNotKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := f.Scan(t.Context(), 1e-3); err != nil || len(f.Wires[0].Rises) > 0 || f.End != 499.99 {
-		t.Errorf("kept %d edges until %v: %v", len(f.Wires[0].Rises), f.End, err)
+	if err := f.Scan(t.Context()); err != nil || len(f.Wires[0].Slow.Rises)+len(f.Wires[0].Fast.Rises) > 0 || f.End != 499.99 {
+		t.Errorf("kept %d edges until %v: %v", len(f.Wires[0].Slow.Rises)+len(f.Wires[0].Fast.Rises), f.End, err)
 	}
 }
 
