@@ -37,7 +37,7 @@ type Log struct {
 	// Findings say which columns or which array were read.
 	Findings []trace.Finding
 	Warnings []string
-	// Step is the interval at which levels were sampled, or 0 in a log of events.
+	// Step is the interval at which the lines were looked at, or 0 if only the times can show it.
 	Step float64
 	// Err is that of a cell that could not be read.
 	Err error

@@ -83,11 +83,7 @@ func (r *register) trace(ctx context.Context, opts format.Options) (*trace.Trace
 			}
 		}
 	}
-	t, err := (&eventlog.Log{Events: &changes, Place: "row"}).Read(opts, time.Second)
-	if err == nil {
-		t.Resolution = harp.Tick.Seconds()
-	}
-	return t, err
+	return (&eventlog.Log{Events: &changes, Place: "row", Step: harp.Tick.Seconds()}).Read(opts, time.Second)
 }
 
 // mostStepBack, in seconds, is more than a device's clock is corrected by.

@@ -120,9 +120,6 @@ func withTimecode(readings []*reading, opts format.Options) (*trace.Trace, *sess
 	r.takeFaults()
 	r.addOthers(float64(time.Second) / float64(tick))
 	t, err := timecode.Trace(tick)
-	if err == nil && tick < time.Second {
-		t.Resolution = tick.Seconds()
-	}
 	return t, r.session, err
 }
 

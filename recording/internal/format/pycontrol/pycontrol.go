@@ -73,7 +73,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if err != nil {
 		return nil, err
 	}
-	t.Format, t.Resolution = "pyControl", t.Axis.TickSeconds
+	t.Format = "pyControl"
 	return t, nil
 }
 
