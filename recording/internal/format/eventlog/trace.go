@@ -30,7 +30,9 @@ func (t Timecode) Trace(unit time.Duration) (*trace.Trace, error) {
 	slices.Sort(on)
 	slices.Sort(off)
 	out.Pulses = pulses.Pair(on, off)
-	out.Resolution = max(out.Resolution, pollingStep(on, off, t.Second, out.Resolution))
+	if t.Harp == nil { // whose bits would pass for steps
+		out.Resolution = max(out.Resolution, pollingStep(on, off, t.Second, out.Resolution))
+	}
 	out.Findings = append(out.Findings, trace.Finding{Name: "timecode", Value: t.codes()})
 	out.Stream = t.Log.stream(kept, t.isEdge)
 	return out, setUnit(out, t.Second, unit)

@@ -1,6 +1,7 @@
 package vcd
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -129,8 +130,8 @@ type candidate struct {
 	polarity string
 }
 
-// judgeWires returns the wires that pass, and their lines.
-func judgeWires(dump *File, fast, named bool, opts format.Options) (candidates []candidate, lines []pulses.Line, err error) {
+// judgeWires returns the wires that pass, and their lines: as a Harp clock, or else as IRIG-H or PPS.
+func judgeWires(dump *File, harp, named bool, opts format.Options) (candidates []candidate, lines []pulses.Line, err error) {
 	// Upright wires come first, so that rigclockd's irig wins over its irig_inverted.
 	for _, polarity := range []format.Polarity{format.Normal, format.Inverted} {
 		for channel, w := range dump.Wires {
@@ -139,21 +140,27 @@ func judgeWires(dump *File, fast, named bool, opts format.Options) (candidates [
 				continue
 			}
 			edges := &w.Slow
-			if fast {
+			if harp || opts.PPS {
 				edges = &w.Fast
 			}
 			on, off, name := edges.Rises, edges.Falls, "normal"
 			if polarity == format.Inverted {
 				on, off, name = off, on, "inverted"
 			}
+			if harp { // It idles high.
+				on, off = off, on
+			}
 			line := pulses.Judge(pulses.Pair(on, off), opts.PPS)
+			if harp != (line.Harp != nil) {
+				line.Score = 0
+			}
 			if math.Abs(line.Second-1) > 0.1 {
-				if line.Score > 0 && !fast {
-					return nil, nil, fmt.Errorf("wire %s looks like IRIG-H, but its pulses are %.6g s apart; correct the file's $timescale", textfile.Quote(w.Name), line.Second)
+				if line.Score > 0 && !opts.PPS {
+					return nil, nil, fmt.Errorf("wire %s looks like a timecode, but its seconds are %.6g s long; correct the file's $timescale", textfile.Quote(w.Name), line.Second)
 				}
 				line.Score = 0
 			}
-			if named && opts.Polarity != format.AutoPolarity && len(on) > 0 {
+			if named && !harp && opts.Polarity != format.AutoPolarity && len(on) > 0 {
 				line.Score = max(line.Score, 1)
 			}
 			if line.Score > 0 {
@@ -164,17 +171,16 @@ func judgeWires(dump *File, fast, named bool, opts format.Options) (candidates [
 	return candidates, lines, nil
 }
 
-// chooseWire gives t the pulses of the wire that carries the timecode: IRIG-H, or failing that a faster one.
+// chooseWire gives t the pulses of the wire that carries the timecode.
 func chooseWire(t *trace.Trace, dump *File, named bool, opts format.Options) error {
-	candidates, lines, err := judgeWires(dump, opts.PPS, named, opts)
-	if err == nil && len(lines) == 0 {
-		candidates, lines, err = judgeWires(dump, true, named, opts)
-	}
-	if err != nil {
+	candidates, lines, err := judgeWires(dump, false, named, opts)
+	clocks, words, clockErr := judgeWires(dump, true, named, opts)
+	if err := cmp.Or(err, clockErr); err != nil {
 		return err
 	}
+	candidates, lines = append(candidates, clocks...), append(lines, words...)
 	best, rival := pulses.Choose(lines, max(1e-3, 2*t.Resolution))
-	what := "IRIG-H"
+	what := "IRIG-H or a Harp clock"
 	if opts.PPS {
 		what = "one pulse a second"
 	}
