@@ -15,6 +15,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -40,9 +41,10 @@ type film struct {
 	// keep says which frames the camera kept, and filter does the same to their timestamps.
 	keep   func(frame int) bool
 	filter string
-	// dark hides the LED.
-	dark func(seconds float64) bool
-	args []string
+	// dark hides the LED, behind something of the brightness cover if that is not 0.
+	dark  func(seconds float64) bool
+	cover float64
+	args  []string
 }
 
 // shoot returns the file and the true time of each frame in it.
@@ -66,6 +68,8 @@ func (f film) shoot(t *testing.T) (path string, truth []float64) {
 		for i := range width * height {
 			level := room + float64(random.IntN(5))
 			switch p := image.Pt(i%width, i/width); {
+			case p.In(led.Inset(-3)) && f.cover > 0 && f.dark(at):
+				level += f.cover - room
 			case p.In(led):
 				level += 50 * lit
 			case p.In(image.Rect(4, 4, 14, 14)) && n%30 < 6:
@@ -192,5 +196,72 @@ func TestNamesAreOnlyNames(t *testing.T) {
 		if _, err := reader.Read(t.Context(), name, reader.Options{}); !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("%s: got %v, want %s", name, err, c.want)
 		}
+	}
+}
+
+// check fails unless at least a share of a recording's frames have a time, each within its stated bound.
+func check(t *testing.T, r *recording.Result, truth []float64, share float64) {
+	t.Helper()
+	timed := 0
+	for n, e := range r.Events {
+		if math.IsNaN(e.UnixTime) {
+			continue
+		}
+		timed++
+		if off := math.Abs(e.UnixTime - truth[n]); off > r.WorstUncertaintySeconds {
+			t.Fatalf("%s: frame %d is off by %.1f ms, with a bound of %.1f ms", r.Input, n, 1e3*off, 1e3*r.WorstUncertaintySeconds)
+		}
+	}
+	t.Logf("%s: %d of %d frames timed", filepath.Base(r.Input), timed, len(truth))
+	if len(r.Events) != len(truth) || float64(timed) < share*float64(len(truth)) {
+		t.Errorf("%s: %d of %d frames have a time; %q", r.Input, timed, len(r.Events), r.Problems)
+	}
+}
+
+func TestAnLEDThatIsOftenHidden(t *testing.T) {
+	for name, f := range map[string]film{
+		"by a dark animal": {seconds: 190, cover: 10, dark: func(at float64) bool { return math.Mod(at, 13.3) > 9 }},
+		"by a pale animal": {seconds: 190, cover: 200, dark: func(at float64) bool { return math.Mod(at, 13.3) > 9 }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			path, truth := f.shoot(t)
+			r, err := recording.Decode(t.Context(), path, recording.Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			check(t, r, truth, 0.9)
+		})
+	}
+}
+
+// Each file is too short to show where the LED is. One is lost, and one is cut off.
+func TestNumberedFiles(t *testing.T) {
+	const frames, lost, broken = 250, 18, 20
+	whole, truth := film{seconds: 200}.shoot(t)
+	folder := t.TempDir()
+	if out, err := exec.CommandContext(t.Context(), "ffmpeg", "-v", "error", "-i", whole, "-c:v", "mjpeg", "-q:v", "2", "-f", "segment",
+		"-segment_time", fmt.Sprint(frames/30.0-1e-4), "-reset_timestamps", "1", filepath.Join(folder, "%d.avi")).CombinedOutput(); err != nil {
+		t.Fatalf("ffmpeg: %v: %s", err, out)
+	}
+	name := func(n int) string { return filepath.Join(folder, fmt.Sprint(n, ".avi")) }
+	if err := errors.Join(os.Remove(name(lost)), os.Truncate(name(broken), 100)); err != nil {
+		t.Fatal(err)
+	}
+	decoded := 0
+	for r, err := range recording.DecodePieces(t.Context(), recording.Pieces(name(9), recording.Options{}), recording.Options{}) {
+		if err != nil {
+			t.Log(err) // as it must be for what follows the gaps
+			continue
+		}
+		n, _ := strconv.Atoi(strings.TrimSuffix(filepath.Base(r.Input), ".avi"))
+		share := 1.0
+		if n >= lost-1 {
+			share = 0 // Nothing says how long the gaps are, and what follows them is short.
+		}
+		check(t, r, truth[n*frames:(n+1)*frames], share)
+		decoded++
+	}
+	if decoded < lost {
+		t.Errorf("%d files were decoded", decoded)
 	}
 }
