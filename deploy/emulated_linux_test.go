@@ -53,6 +53,7 @@ const guestTree = `
 	speeds: opp-table { compatible = "operating-points-v2"; opp-900000000 { opp-hz = /bits/ 64 <900000000>; }; };
 };
 &{/cpus/cpu@0} { clocks = <&cpu_clock>; operating-points-v2 = <&speeds>; };
+&{/cpus} { /delete-node/ cpu@1; /delete-node/ cpu@2; /delete-node/ cpu@3; };
 `
 
 // emulatedPi boots a Pi 2 with systemd, udev and the armhf package's files. It has no network,

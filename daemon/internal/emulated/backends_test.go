@@ -212,7 +212,7 @@ func TestGPIOMem(t *testing.T) {
 		guest set 2027-07-26T12:34:05Z sync none
 		printf '\0\0\0\0\100\0\040\0\0\0\040\0' >/dev/gpiomem
 		truncate -s 4096 /dev/gpiomem
-		run mapped --duration 3s
+		run mapped --duration 6s
 		mv /dev/gpiomem /out/page
 
 		truncate -s 4096 /dev/gpiomem
@@ -221,7 +221,8 @@ func TestGPIOMem(t *testing.T) {
 		guest sleep 2s mark sending sleep 3s phase 50ms mark stop term $daemon
 		finish
 	`}.boot(t)
-	o.expectRun("mapped", 0, "back end BCM283x registers")
+	// Nothing makes the file's level register follow the writes.
+	o.expectRun("mapped", 0, "back end BCM283x registers", "IRIG-H on GPIO17 and GPIO27 (inverted) does not follow")
 	// The last stores are those of the stop.
 	page := []byte(o.files["page"])
 	if set, cleared := binary.LittleEndian.Uint32(page[gpset0:]), binary.LittleEndian.Uint32(page[gpclr0:]); set != 1<<27|1<<12 || cleared != 1<<17 {

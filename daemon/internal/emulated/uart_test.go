@@ -22,8 +22,8 @@ type departure struct {
 
 var probeLine = regexp.MustCompile(`(\d+\.\d+): start_tx`)
 
-// departures reads the kernel's trace, which must show as many packets as QEMU's.
-func (o outcome) departures(packets []packet) []departure {
+// departures reads the kernel's trace, which must show as many writes as QEMU's.
+func (o outcome) departures(writes int) []departure {
 	o.t.Helper()
 	var all []departure
 	for _, match := range probeLine.FindAllStringSubmatch(o.files["kernel-trace"], -1) {
@@ -32,8 +32,8 @@ func (o outcome) departures(packets []packet) []departure {
 		second := (at + packetLead).Round(time.Second)
 		all = append(all, departure{int64(second / time.Second), at + packetLead - second})
 	}
-	if len(all) != len(packets) {
-		o.t.Fatalf("the kernel started %d packets, and the UART got %d: %v", len(all), len(packets), all)
+	if len(all) != writes {
+		o.t.Fatalf("the kernel started %d writes, and the UART got %d: %v", len(all), writes, all)
 	}
 	return all
 }
@@ -50,7 +50,7 @@ func (o outcome) punctual(d departure) bool {
 func (o outcome) expectPunctualUART(packets []packet) {
 	o.t.Helper()
 	var lateness []time.Duration
-	for _, d := range o.departures(packets) {
+	for _, d := range o.departures(len(packets)) {
 		lateness = append(lateness, d.lateness)
 		if !o.punctual(d) {
 			o.t.Errorf("by the kernel's trace, the packet before second %d started %v late", d.second, d.lateness)
@@ -115,10 +115,22 @@ func TestAPortThatCannotBeKeptAwake(t *testing.T) {
 		t.Errorf("packets were given to a port known to sleep: %v", early)
 	}
 
-	late := slices.DeleteFunc(o.departures(packets), o.punctual)
+	late := slices.DeleteFunc(o.departures(len(packets)), o.punctual)
 	t.Logf("late by the kernel's trace: %v", late)
 	if len(late) == 0 {
 		t.Error("the sleeping port made no packet late, so this kernel does not show the fault")
+	}
+	plainlySent := map[int64]bool{}
+	for _, r := range o.table("edges.csv") {
+		if r["edge"] == "harp_last_byte" && r["outcome"] == "sent" {
+			plainlySent[int64(o.number(r, "second"))] = true
+		}
+	}
+	if slices.ContainsFunc(late, func(d departure) bool { return plainlySent[d.second] }) || len(plainlySent) != len(packets)-len(late) {
+		t.Errorf("of %d packets, the edge log calls these plainly sent: %v", len(packets), plainlySent)
+	}
+	if disturbed := o.sum(o.rows(), "harp_disturbed"); disturbed != len(late) {
+		t.Errorf("the frame log counts %d disturbed packets", disturbed)
 	}
 }
 
