@@ -24,16 +24,15 @@ const (
 
 // machine is everything that the checks ask, so that tests can stand in for a Pi.
 type machine struct {
-	tree    system.Tree
-	gpsd    string
-	wait    func(context.Context, time.Duration)
-	holder  func(gpio.Board, int) (string, error)
-	uartOn  func(gpio.Board, int) (string, bool)
-	clock   func(ctx context.Context, address string) status.Clock
-	sources func(ctx context.Context, address string) ([]source, error)
-	status  func(ctx context.Context, socket string) (status.Report, error)
-	unit    func(context.Context) map[string]string
-	statfs  func(string, *unix.Statfs_t) error
+	tree   system.Tree
+	gpsd   string
+	wait   func(context.Context, time.Duration)
+	holder func(gpio.Board, int) (string, error)
+	uartOn func(gpio.Board, int) (string, bool)
+	clock  func(ctx context.Context, address string) status.Clock
+	status func(ctx context.Context, socket string) (status.Report, error)
+	unit   func(context.Context) map[string]string
+	statfs func(string, *unix.Statfs_t) error
 }
 
 // exam is one run. Each check leaves behind what later ones need.
@@ -53,9 +52,9 @@ type exam struct {
 // Run examines this machine, which takes a few seconds. It calls progress with each check as it ends.
 func Run(ctx context.Context, progress func(Check)) (Report, error) {
 	return machine{
-		tree: system.Tree{Root: "/"}, gpsd: "127.0.0.1:2947", wait: wait,
+		tree: system.Tree{Root: "/"}, gpsd: usualGPSD, wait: wait,
 		holder: gpio.Board.Holder, uartOn: gpio.Board.UARTOn,
-		clock: daemon.ClockQuality, sources: askSources, status: status.Fetch, unit: showUnit, statfs: unix.Statfs,
+		clock: daemon.ClockQuality, status: status.Fetch, unit: showUnit, statfs: unix.Statfs,
 	}.examine(ctx, progress)
 }
 

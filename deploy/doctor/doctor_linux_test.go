@@ -46,7 +46,6 @@ type lab struct {
 	holderErr error
 	uart      string
 	clock     status.Clock
-	sources   []source
 	report    *status.Report
 	unit      map[string]string
 	disk      unix.Statfs_t
@@ -66,8 +65,7 @@ func healthy() *lab {
 		gpsd:      gpsdAfter(120 * time.Millisecond),
 		holders:   map[int]string{17: gpio.Consumer, 27: gpio.Consumer, 12: "/dev/ttyAMA5"},
 		uart:      "/dev/ttyAMA5",
-		clock:     status.Clock{State: "locked", Source: "PPS", Stratum: 1, ErrorBoundMicros: new(9.0)},
-		sources:   []source{{name: "NMEA", reached: true}, {name: "PPS", reached: true, selected: true}},
+		clock:     status.Clock{State: "locked", Source: "PPS", Stratum: 1, ErrorBoundMicros: new(9.0), Chrony: hears(source("NMEA", "agrees"), source("PPS", "followed"))},
 		report: &status.Report{Ready: true, RealTime: true, Time: time.Now().Add(time.Hour), Clock: status.Clock{State: "locked", Source: "PPS"},
 			PPS: status.PPS{State: "measured", Followed: true, Clock: &status.Offset{Seconds: 60, MedianMicros: 0.4, ScatterMicros: 0.5, ResolutionMicros: 0.1}}},
 		unit: map[string]string{"LoadState": "loaded", "ActiveState": "active", "UnitFileState": "enabled", "NRestarts": "0", "ProtectSystem": "strict"},
@@ -107,12 +105,6 @@ func (l *lab) examine(t *testing.T) Report {
 		holder: func(_ gpio.Board, pin int) (string, error) { return l.holders[pin], l.holderErr },
 		uartOn: func(_ gpio.Board, pin int) (string, bool) { return l.uart, pin == 12 && l.uart != "" },
 		clock:  func(context.Context, string) status.Clock { return l.clock },
-		sources: func(context.Context, string) ([]source, error) {
-			if l.sources == nil {
-				return nil, errors.New("connection refused")
-			}
-			return l.sources, nil
-		},
 		status: func(context.Context, string) (status.Report, error) {
 			if l.report == nil {
 				return status.Report{}, errors.New("rigclockd does not answer")
@@ -143,13 +135,19 @@ func TestHealthyLab(t *testing.T) {
 	}
 }
 
-func follower(l *lab, sources ...source) {
-	l.options, l.sources, l.gpsd = &setup.Options{NTPServers: []string{"clock1"}}, sources, ""
+func source(host, state string) status.Source {
+	return status.Source{Name: "192.0.2.1", Host: host, State: state, OffsetMicros: new(1e6)}
+}
+
+func hears(sources ...status.Source) *status.Chrony { return &status.Chrony{Sources: sources} }
+
+func follower(l *lab, sources ...status.Source) {
+	l.options, l.clock.Chrony, l.gpsd = &setup.Options{NTPServers: []string{"clock1"}}, hears(sources...), ""
 }
 
 func TestFollowerNeedsNoReceiver(t *testing.T) {
 	l := healthy()
-	follower(l, source{name: "clock1", reached: true, selected: true})
+	follower(l, source("clock1", "followed"))
 	if report := l.examine(t); report.Verdict() != "Everything works." || report.Checks[3].Result != Skipped || report.Checks[4].Result != Skipped {
 		t.Error(report)
 	}
@@ -173,7 +171,7 @@ func TestNoOffsetIsAdvisedInDoubt(t *testing.T) {
 
 // Each fault must be the first thing that doctor complains of, with its fix.
 func TestFaults(t *testing.T) {
-	pool := source{name: "pool", reached: true, selected: true}
+	pool := source("pool", "followed")
 	for name, c := range map[string]struct {
 		check  string
 		result Result
@@ -198,15 +196,16 @@ func TestFaults(t *testing.T) {
 		"silent receiver":    {"gpsd", Failed, "jumpers", func(l *lab) { l.gpsd = gpsdHello + gpsdPort }},
 		"indoors":            {"gpsd", Failed, "no fix", func(l *lab) { l.gpsd = gpsdHello + gpsdPort + `{"class":"TPV","mode":1}` }},
 		"late messages":      {"gpsd", Failed, "--gps-delay 900ms", func(l *lab) { l.gpsd = gpsdAfter(905 * time.Millisecond) }},
-		"chronyd down":       {"chrony", Failed, "restart chrony", func(l *lab) { l.sources = nil }},
-		"no refclock":        {"chrony", Failed, "no source named PPS", func(l *lab) { l.sources = []source{pool} }},
-		"pulses unused":      {"chrony", Failed, "no usable pulses", func(l *lab) { l.sources = []source{pool, {name: "PPS"}} }},
-		"a second off":       {"chrony", Failed, "1.000000 s", func(l *lab) { l.sources = []source{pool, {name: "PPS", reached: true, outvoted: true, offset: 1}} }},
-		"on the network":     {"chrony", Failed, "does not follow PPS", func(l *lab) { l.sources = []source{pool, {name: "PPS", reached: true}} }},
-		"holdover":           {"chrony", Failed, "in holdover", func(l *lab) { l.clock.State = "holdover" }},
-		"wide bound":         {"chrony", Warning, "4000.0 µs", func(l *lab) { l.clock.ErrorBoundMicros = new(4000.0) }},
+		"chronyd down":       {"chrony", Failed, "restart chrony", func(l *lab) { l.clock.Chrony = nil }},
+		"no refclock":        {"chrony", Failed, "no source named PPS", func(l *lab) { l.clock.Chrony = hears(pool) }},
+		"pulses unused":      {"chrony", Failed, "no usable pulses", func(l *lab) { l.clock.Chrony = hears(pool, source("PPS", "silent")) }},
+		"a second off":       {"chrony", Failed, "1.000000 s", func(l *lab) { l.clock.Chrony = hears(pool, source("PPS", "disagrees")) }},
+		"on the network":     {"chrony", Failed, "does not follow PPS", func(l *lab) { l.clock.Chrony = hears(pool, source("PPS", "agrees")) }},
+		"holdover":           {"chrony", Warning, "in holdover", func(l *lab) { l.clock.State = "holdover" }},
+		"the daemon knows":   {"chrony", Failed, "restart it", func(l *lab) { l.report.Clock = l.clock; l.report.Clock.Problem = "3s off; restart it" }},
+		"fix in name only":   {"gpsd", Failed, "no fix", func(l *lab) { l.report.Clock.Receiver = &status.Receiver{Fix: "none"} }},
 		"misspelt server":    {"chrony", Failed, "no address for clock1", func(l *lab) { follower(l, pool) }},
-		"not allowed":        {"chrony", Failed, "--allow", func(l *lab) { follower(l, pool, source{name: "clock1"}) }},
+		"not allowed":        {"chrony", Failed, "--allow", func(l *lab) { follower(l, pool, source("clock1", "silent")) }},
 		"no priority":        {"real-time", Failed, "CAP_SYS_NICE", func(l *lab) { l.report.RealTime = false }},
 		"no real time":       {"real-time", Failed, "sysctl", func(l *lab) { l.files["proc/sys/kernel/sched_rt_runtime_us"] = "0\n" }},
 		"ondemand":           {"tuning", Warning, "governor is ondemand", func(l *lab) { l.files[governor] = "ondemand\n" }},

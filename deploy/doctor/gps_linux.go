@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,6 +13,8 @@ import (
 	"strings"
 	"time"
 )
+
+const usualGPSD = "127.0.0.1:2947"
 
 const skyView = "give the antenna a clear view of the sky and check its cable; a first fix can take 15 minutes"
 
@@ -119,7 +122,14 @@ func (e *exam) checkGPSD() Check {
 	if !e.usesGPS {
 		return skip("no GPS receiver is set up")
 	}
-	r, err := askGPSD(e.ctx, e.gpsd)
+	address := e.gpsd
+	if e.config != nil && e.config.GPSD != usualGPSD {
+		address = cmp.Or(e.config.GPSD, address) // chrony needs gpsd even if the daemon leaves it alone
+	}
+	r, err := askGPSD(e.ctx, address)
+	if report, _ := e.report(); report.Clock.Receiver != nil && report.Clock.Receiver.Fix == "none" {
+		r.fix = false // the daemon has listened for longer, and knows a fix in name only
+	}
 	switch {
 	case err != nil:
 		return fail("gpsd does not answer: "+err.Error(), "sudo systemctl restart gpsd; `journalctl -u gpsd` says why it stopped")
