@@ -48,6 +48,7 @@ A later run keeps the earlier choices, except those that its flags replace.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.IntVar(&f.ppsPin, "pps-pin", 0, "the `GPIO` that has the receiver's pulse (default: as in config.txt, or else 18)")
+	flags.BoolVar(&f.options.PPSFallingEdge, "pps-falling-edge", false, "the pulse starts by falling; status says if it looks so")
 	flags.StringVar(&f.options.GPSDevice, "gps-device", "", "the receiver's serial `PORT` (default: the UART on GPIO14 and 15)")
 	flags.DurationVar(&f.gpsDelay, "gps-delay", setup.DefaultGPSDelay, "`TIME` from a pulse to its message; doctor says if it needs changing")
 	flags.DurationVar(&f.options.PPSOffset, "pps-offset", 0, "`TIME` by which the kernel stamps the pulse late, for chrony to take out; doctor measures it")
@@ -60,7 +61,7 @@ A later run keeps the earlier choices, except those that its flags replace.`,
 	flags.StringVar(&f.target.Root, "root", "/", "work on the SD card whose root partition is mounted at `DIR`")
 	flags.StringVar(&f.target.Boot, "boot", "", "the `DIR` of the card's boot partition, if it is not mounted under --root")
 	flags.StringVar(&f.options.Board, "board", "", "the `MODEL` that the card is for, such as pi3, pi4 or pi5")
-	for _, choice := range []string{"pps-pin", "gps-device", "gps-delay", "pps-offset", "allow", "ntp-server", "web"} {
+	for _, choice := range []string{"pps-pin", "pps-falling-edge", "gps-device", "gps-delay", "pps-offset", "allow", "ntp-server", "web"} {
 		cmd.MarkFlagsMutuallyExclusive("undo", choice)
 	}
 	return cmd
@@ -144,6 +145,9 @@ func (f *setupFlags) plan(cmd *cobra.Command) (*setup.Plan, error) {
 	if given("pps-pin") {
 		o.PPSPin = &f.ppsPin
 	}
+	if given("pps-falling-edge") {
+		o.PPSFallingEdge = f.options.PPSFallingEdge
+	}
 	if given("gps-device") {
 		o.GPSDevice = f.options.GPSDevice
 	}
@@ -156,7 +160,7 @@ func (f *setupFlags) plan(cmd *cobra.Command) (*setup.Plan, error) {
 	if given("web") {
 		o.Web = f.options.Web
 	}
-	if len(o.NTPServers) > 0 && slices.ContainsFunc([]string{"pps-pin", "gps-device", "gps-delay", "pps-offset"}, given) {
+	if len(o.NTPServers) > 0 && slices.ContainsFunc([]string{"pps-pin", "pps-falling-edge", "gps-device", "gps-delay", "pps-offset"}, given) {
 		return nil, cli.Usagef("a Pi that follows %s uses no GPS receiver: leave out the GPS flags, or give --ntp-server none", o.NTPServers[0])
 	}
 	if err := o.Validate(); err != nil {

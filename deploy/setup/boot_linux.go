@@ -105,8 +105,13 @@ func (b *bootEdit) pps() error {
 	if user := b.userOf(pin); user != "" {
 		return fmt.Errorf("the GPS pulse cannot be on GPIO%d, which is taken by %s: free that pin, or name another with --pps-pin", pin, user)
 	}
-	b.want(fmt.Sprintf("dtoverlay=pps-gpio,gpiopin=%d", pin), existing, func(s boot.Setting) bool {
-		return s.PPSPin() == pin && (s.Overlay() != "pps-rp1" || b.model.Chip == gpio.RP1)
+	line := fmt.Sprintf("dtoverlay=pps-gpio,gpiopin=%d", pin)
+	falls := b.PPSFallingEdge || slices.ContainsFunc(existing, func(s boot.Setting) bool { return s.PPSPin() == pin && s.PPSFalls() })
+	if falls {
+		line, why = line+",assert_falling_edge", ", on its falling edge"+why
+	}
+	b.want(line, existing, func(s boot.Setting) bool {
+		return s.PPSPin() == pin && s.PPSFalls() == falls && (s.Overlay() != "pps-rp1" || b.model.Chip == gpio.RP1)
 	})
 	b.say("Time from", "GPS: messages on %s, pulse on GPIO%d%s", b.gpsPort(), pin, why)
 	return nil

@@ -24,6 +24,8 @@ type Options struct {
 	Allow []string `json:"allow,omitempty"`
 	// PPSPin is the pulse's GPIO. Nil means the one in config.txt, or else 18.
 	PPSPin *int `json:"pps_pin,omitempty"`
+	// PPSFallingEdge says that the pulse starts by falling. False leaves it to config.txt.
+	PPSFallingEdge bool `json:"pps_falling_edge,omitempty"`
 	// GPSDevice is the receiver's serial port. Empty means the UART on GPIO14 and 15.
 	GPSDevice string `json:"gps_device,omitempty"`
 	// GPSDelay is the time from a pulse to its message. Nil means [DefaultGPSDelay].

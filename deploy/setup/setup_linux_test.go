@@ -131,6 +131,8 @@ func TestEditedConfigTxt(t *testing.T) {
 		"pps-rp1's pin on a line of its own": {Options{Board: "pi5", PPSPin: new(4)}, "dtoverlay=pps-rp1\ndtparam=pin=4\n", "=" + rest5},
 		"both overlays":                      {pi5, "dtoverlay=pps-rp1,pin\n" + pps + "\n", "dtoverlay=pps-rp1,pin\n#rigclock# " + pps + "\n" + rest5},
 		"pps-rp1 on a Pi 4":                  {pi4, "dtoverlay=pps-rp1\n", "#rigclock# dtoverlay=pps-rp1\n" + all},
+		"told of a falling edge":             {Options{Board: "pi4", PPSFallingEdge: true}, pps + "\n", "#rigclock# " + pps + "\n" + block("[all]", pps+",assert_falling_edge", uart, harp)},
+		"a falling edge is carried over":     {pi4, "dtoverlay=pps-rp1,assert-falling-edge\n", "#rigclock# dtoverlay=pps-rp1,assert-falling-edge\n" + block("[all]", pps+",assert_falling_edge", uart, harp)},
 		"no last line end":                   {pi4, "arm_boost=1", "=\n" + all},
 		"empty":                              {pi4, "", all},
 		"from Notepad":                       {pi4, "\ufeffenable_uart=0\r\n", "\ufeff#rigclock# enable_uart=0\r\n" + strings.ReplaceAll(all, "\n", "\r\n")},

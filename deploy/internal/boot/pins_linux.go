@@ -29,6 +29,14 @@ func (s Setting) PPSPin() int {
 	return DefaultPPSPin
 }
 
+// PPSFalls reports whether such a line stamps the falling edge. Each overlay has its own spelling.
+func (s Setting) PPSFalls() bool {
+	if s.Overlay() == "pps-rp1" {
+		return s.On("assert-falling-edge")
+	}
+	return s.On("assert_falling_edge")
+}
+
 // Pins lists the GPIOs that a line takes, for the overlays and parameters that labs
 // commonly have. The numbers are from overlays/README in the firmware.
 func (s Setting) Pins() []int {
