@@ -26,7 +26,8 @@ type rig struct {
 	losses                       []change // in seconds, and not overlapping
 	jitter                       float64
 
-	phase       int // the second at which frames start
+	harp        *harpSender // in place of IRIG-H
+	phase       int         // the second at which frames start
 	zone        *time.Location
 	dayFromZero bool
 	status      func(at float64) irig.Status
@@ -123,7 +124,8 @@ func (g rig) trace() *trace.Trace {
 		}
 		at = next
 		symbol := g.symbol(g.start.Unix()+int64(second), at)
-		if len(wrongBits) > 0 && at >= wrongBits[0] {
+		wrong := len(wrongBits) > 0 && at >= wrongBits[0]
+		if wrong {
 			symbol, wrongBits = [...]irig.Symbol{irig.One, irig.Zero, irig.One}[symbol], wrongBits[1:]
 		}
 		on, off := at+g.jitter*random.NormFloat64(), at+symbol.Width().Seconds()+g.jitter*random.NormFloat64()
@@ -136,7 +138,7 @@ func (g rig) trace() *trace.Trace {
 		if random.Float64() >= g.missingShare && on > busy+0.01 &&
 			!slices.ContainsFunc(g.steps, func(s change) bool { return !g.prompt && off > s.at && at < s.at+1 }) &&
 			!slices.ContainsFunc(g.silences, func(s change) bool { return at > s.at && at < s.at+s.amount }) {
-			toggles, busy = append(toggles, on, off), off
+			toggles, busy = append(toggles, g.sent(on, off, second, wrong)...), off
 		}
 	}
 	for _, h := range g.hidden {
@@ -175,6 +177,22 @@ func (g rig) trace() *trace.Trace {
 	}
 	g.describe(t)
 	return t
+}
+
+// sent returns the toggles for one second, given those of its IRIG-H pulse.
+func (g rig) sent(on, off, second float64, wrong bool) []float64 {
+	if g.harp == nil {
+		return []float64{on, off}
+	}
+	var flipped uint32
+	if wrong {
+		flipped = 1 << ((g.seed + uint64(math.Abs(second))) % 32)
+	}
+	toggles := g.harp.toggles(g.start.Unix()+int64(second), flipped)
+	for i := range toggles {
+		toggles[i] += on
+	}
+	return toggles
 }
 
 // describe adds what a reader knows beside the pulses.

@@ -31,7 +31,7 @@ func FromChanges(changes []Change, name, flags string, req Request) (*Result, er
 		}
 	}
 	if best.good == 0 {
-		return nil, nil
+		return req.harpFromChanges(raw, name, flags)
 	}
 	if err := req.check(&best); err != nil {
 		return nil, err

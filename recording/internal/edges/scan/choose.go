@@ -19,6 +19,9 @@ func (e *ChoiceError) Error() string {
 // Choose returns the most complete of several lines of one recording, or of equals
 // the first. If they are not all the same timecode, only the user can choose.
 func Choose(results []*Result) (*Result, error) {
+	if slices.ContainsFunc(results, (*Result).isHarp) {
+		return chooseWithHarp(results)
+	}
 	sound := make([][]trace.Pulse, len(results))
 	best := 0
 	for i, r := range results {

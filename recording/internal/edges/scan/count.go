@@ -110,7 +110,10 @@ func roughnessAt(x []float64, n int) float64 {
 func Repeat(r *Result) (spacing int, staggered bool, err error) {
 	l := r.line
 	channels := l.src.file.Channels
-	edges, _ := l.sampledEdges(l.seen, l.seen+l.rows(leastPulses))
+	edges := r.edges
+	if !r.isHarp() {
+		edges, _ = l.sampledEdges(l.seen, l.seen+l.rows(leastPulses))
+	}
 	if channels > 1 && len(edges) == 0 {
 		edges = l.everyEdge(l.seen, min(l.seen+l.rows(3), l.src.file.Rows))
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/rigclock/rigclock/recording/internal/edges/harpclock"
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
@@ -68,6 +69,7 @@ type Result struct {
 	rhythm rhythm
 	line   *line // nil for a line that was given as edges
 	edges  []edge
+	harp   *harpclock.Reading // nil for IRIG-H and PPS
 }
 
 // NotFoundError says that no channel asked for carries a timecode.
@@ -101,7 +103,8 @@ func Read(ctx context.Context, f *samples.File, req Request) (*Result, error) {
 
 // Shows reports whether a clear timecode is at the start, the middle or the end of a file.
 func Shows(ctx context.Context, f *samples.File) bool {
-	return len(newSurvey(newSource(ctx, f), Request{Quick: true}).lines()) > 0
+	s := newSurvey(newSource(ctx, f), Request{Quick: true})
+	return len(s.lines()) > 0 || len(s.harpLines()) > 0
 }
 
 func (r *Request) resolve(f *samples.File) error {
@@ -136,6 +139,9 @@ func read(src *source, req Request) (*Result, error) {
 	}
 	s := newSurvey(src, req)
 	lines := s.lines()
+	if result, err := s.readHarp(lines); result != nil || err != nil {
+		return result, err
+	}
 	if len(lines) == 0 {
 		return nil, s.explain()
 	}

@@ -22,6 +22,9 @@ type survey struct {
 	ranges  map[int][2]float64 // the least and greatest value of each channel
 	regular *line              // a signal that has a rhythm, but not the one wanted
 
+	harp       []harpLine
+	harpSought bool
+
 	row, table, signal []float64
 }
 
@@ -65,7 +68,7 @@ func (s *survey) lines() []*line {
 			return lines
 		}
 	}
-	if s.Quick {
+	if s.Quick || len(s.harpLines()) > 0 {
 		return nil
 	}
 	// The cable may have been in for only a part of the recording.
