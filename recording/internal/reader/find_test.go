@@ -2,6 +2,7 @@ package reader_test
 
 import (
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -43,4 +44,33 @@ func TestFindListsEachRecordingOnce(t *testing.T) {
 	_ = sampledtest.Refused(t, filepath.Join(root, "renamed-log.csv"), reader.Options{}, "frame log")
 	_ = sampledtest.Refused(t, t.TempDir(), reader.Options{}, "holds no recording")
 	_ = sampledtest.Refused(t, want[2].Path, reader.Options{Format: "mystery"}, "no format", "spikeglx")
+}
+
+func TestSurveySaysWhyItPassesOver(t *testing.T) {
+	root := t.TempDir()
+	for name, c := range map[string]struct{ content, reason string }{
+		"events.xlsx":          {"PK\x03\x04", "a workbook, which rigclock does not read; save its sheet of events as CSV"},
+		"run.imec0.ap.cbin":    {"x\x9c", "mtsdecomp"},
+		"run.nidq.meta.txt":    {"nSavedChans=2\n", "take the .txt off"},
+		"array.ns5":            {"NEURALCD", "rigclock.decode(array, sample_rate=…)"},
+		"renamed.dat":          {"NEURALCD", "a Blackrock recording"},
+		"session.mat":          {"\x89HDF", "an NWB or other HDF5 file"},
+		"session.unheard":      {"\x01\x02", "no format that rigclock recognises"},
+		"notes.txt":            {"mouse 7 was sleepy\n", "notes.txt"},
+		"continuous.dat.gz":    {"\x1f\x8b\x08", "unpack it first"},
+		"analysis.py":          {"import numpy\n", ""},
+		"x.wav.clocktable.npz": {"PK\x03\x04", ""},
+	} {
+		folder := filepath.Join(root, "of "+name)
+		path := scantest.Write(t, folder, name, []byte(c.content))
+		found, passed, err := reader.Survey(folder)
+		switch {
+		case err != nil || found != nil || len(passed) != min(len(c.reason), 1):
+			t.Errorf("%s: found %v and passed over %v, with error %v", name, found, passed, err)
+		case c.reason != "" && !strings.Contains(passed[0].Reason, c.reason):
+			t.Errorf("got %q, want %q", passed[0].Reason, c.reason)
+		case c.reason != "":
+			_ = sampledtest.Refused(t, path, reader.Options{}, c.reason)
+		}
+	}
 }

@@ -28,6 +28,9 @@ func ReadRun(ctx context.Context, paths []string, opts Options) ([]*trace.Trace,
 		return nil, err
 	}
 	f, err := formatOf(paths[0], opts)
+	for i := 1; err != nil && i < len(paths); i++ {
+		f, err = formatOf(paths[i], opts)
+	}
 	if err != nil {
 		return nil, err
 	}

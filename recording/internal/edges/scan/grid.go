@@ -160,7 +160,18 @@ func (s *survey) confirm(seen sighting) (*line, bool) {
 	if period := median(intervals); l.fitsPeriod(period, float64(seen.stride)/4+1) {
 		l.period = period
 	}
-	return l, l.level(edges, seen.height) && l.prepare(edges, seen.height)
+	return l, l.level(edges, seen.height) && l.prepare(edges, seen.height) && (s.fitsRate(l.period) || l.bearsOut(s.PPS))
+}
+
+// bearsOut reports whether a line keeps its rhythm when every edge is placed exactly. A
+// wave that is faster than the grid can pass for a timecode at the wrong rate.
+func (l *line) bearsOut(pps bool) bool {
+	src, trial := *l.src, *l
+	src.first, src.end = l.seen, min(src.end, l.seen+l.rows(3*leastPulses))
+	trial.src, trial.held = &src, nil
+	_, ok := judge(trial.follow(false, func(int64) {}), 1, pps)
+	l.src.err = src.err
+	return ok
 }
 
 // prepare readies a line that a grid showed, from a few of its edges.

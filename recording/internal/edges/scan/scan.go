@@ -181,9 +181,14 @@ func read(src *source, req Request) (*Result, error) {
 	return best, nil
 }
 
+// fitsRate reports whether a second of so many rows agrees with the stated rate, if there is one.
+func (r Request) fitsRate(period float64) bool {
+	return r.Rate == 0 || math.Abs(period-r.Rate) <= rateTolerance*r.Rate+1
+}
+
 // check holds a line's rhythm against what the request states.
 func (r Request) check(found *rhythm) error {
-	if r.Rate > 0 && math.Abs(found.period-r.Rate) > rateTolerance*r.Rate+1 {
+	if !r.fitsRate(found.period) {
 		return &RateError{Stated: r.Rate, Found: found.period}
 	}
 	if r.Inverted == nil || *r.Inverted == found.inverted {

@@ -3,6 +3,7 @@ package sglx_test
 import (
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,6 +14,8 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/format/sampled/sampledtest"
+	"github.com/rigclock/rigclock/recording/internal/reader"
+	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/recording/spikeglx"
 )
 
@@ -89,4 +92,99 @@ func TestSpikeGLXPublicSamples(t *testing.T) {
 			_ = sampledtest.Refused(t, bin, format.Options{}, "250 samples long")
 		})
 	}
+}
+
+// triggers writes a run of so many pieces of a wire, and returns their paths and first rows.
+func triggers(t *testing.T, w scantest.Wire, pieces int, every, length float64) (paths []string, firsts []int) {
+	t.Helper()
+	folder, noise := t.TempDir(), w.Among(1, nil)[0]
+	// The word's first bit is the sync wave, and its fourth the timecode.
+	word := w.Levels(0, 8)
+	for i, v := range w.WithWidth(0.5).Levels(0, 1) {
+		word[i] += v
+	}
+	for n := range pieces {
+		first, rows := int(float64(n)*every*1000), int(length*1000)
+		meta := fmt.Sprintf("typeThis=nidq niSampRate=1000 snsMnMaXaDw=0,0,1,1 firstSample=%d", 77+first)
+		paths = append(paths, sampledtest.SpikeGLX(t, folder, fmt.Sprintf("run_g0_t%d.nidq", n), meta, noise[first:][:rows], word[first:][:rows]))
+		firsts = append(firsts, first)
+	}
+	return paths, firsts
+}
+
+func TestTriggeredRuns(t *testing.T) {
+	w := scantest.New(1000, 200, 0)
+	for name, c := range map[string]struct {
+		pieces        int
+		every, length float64
+	}{
+		"trials": {12, 13.3, 8}, "half seconds": {100, 1.83, 0.5}, "back to back": {60, 0.7, 0.7}, "overlapping": {30, 1.3, 2}, "long": {2, 101, 99},
+	} {
+		t.Run(name, func(t *testing.T) {
+			paths, firsts := triggers(t, w, c.pieces, c.every, c.length)
+			traces, err := reader.ReadRun(t.Context(), paths, format.Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			sampledtest.CheckRun(t, w, traces, firsts)
+			if last := traces[len(traces)-1]; *last.RunStart != float64(77+firsts[len(firsts)-1]) {
+				t.Errorf("the last piece starts at %f", *last.RunStart)
+			}
+			if _, err := reader.ReadRun(t.Context(), paths, format.Options{Bit: new(0)}); !errors.As(err, new(*format.NoTimecodeError)) {
+				t.Errorf("the sync wave gave the error %v", err)
+			}
+		})
+	}
+}
+
+func TestPiecesThatCannotBeReadAreLeftOut(t *testing.T) {
+	w := scantest.New(1000, 60, 0)
+	paths, firsts := triggers(t, w, 6, 9, 8)
+	scantest.Write(t, "", paths[0], nil)
+	sampledtest.SpikeGLX(t, filepath.Dir(paths[0]), "run_g0_t5.nidq", "typeThis=nidq niSampRate=1000 snsMnMaXaDw=0,0,0,1", w.Levels(0, 8))
+	traces, err := reader.ReadRun(t.Context(), paths, format.Options{})
+	if err != nil || traces[0] != nil || traces[5] != nil {
+		t.Fatalf("got %v, and the error %v", traces, err)
+	}
+	sampledtest.CheckRun(t, w, traces[1:5], firsts[1:5])
+}
+
+func TestTrialsJoinedWithZeros(t *testing.T) {
+	w := scantest.New(1000, 400, 0)
+	for _, c := range []struct{ every, length, low, high float64 }{{9.3, 4, 0, 1}, {3.71, 1, 0, 1}, {17.3, 1.5, 0, 1}, {3.71, 1.2, 1, 0}} {
+		word := w.Levels(c.low, c.high)
+		seen := func(row float64) bool { return math.Mod(row/1000, c.every) < c.length }
+		for i := range word {
+			if !seen(float64(i)) {
+				word[i] = 0
+			}
+		}
+		path := sampledtest.SpikeGLX(t, t.TempDir(), "run_g0_tcat.nidq", "typeThis=nidq niSampRate=1000 snsMnMaXaDw=0,0,0,1", word)
+		got, err := reader.Read(t.Context(), path, format.Options{})
+		if err != nil {
+			t.Fatalf("%v: %v", c, err)
+		}
+		for _, p := range w.Pulses {
+			found := slices.ContainsFunc(got.Pulses, func(q trace.Pulse) bool { return math.Abs(q.On-p.On) <= 0.5 })
+			if p.On > 50 && seen(p.On-50) && seen(p.On+50) && !found {
+				t.Fatalf("%v: the pulse at %.0f was not found", c, p.On)
+			}
+		}
+	}
+}
+
+func TestSpikeGLXNamesTheCause(t *testing.T) {
+	w := scantest.Drifting(1000)
+	const meta = "typeThis=nidq niSampRate=1000 snsMnMaXaDw=0,0,0,1 "
+	bin := sampledtest.SpikeGLX(t, t.TempDir(), "run", meta+"fileTimeSecs=40", w.Levels(0, 1))
+	sampledtest.Mentions(t, sampledtest.ReadWire(t, w, bin, format.Options{}), "lasts 25.0 s, but fileTimeSecs is 40.0")
+	name := strings.TrimSuffix(bin, "bin") + "meta"
+	scantest.Write(t, "", name, []byte("typeThis=nidq\nniSampRate=1000\nsnsMnMaXaDw=0,0,0,2\nnSavedChans=2\n"))
+	if err := sampledtest.Refused(t, bin, format.Options{}, "has 1 channels and not 2"); strings.Contains(fmt.Sprint(err), "--sample-rate") {
+		t.Errorf("%v advises a rate that would halve every position", err)
+	}
+	if err := os.Rename(name, name+".txt"); err != nil {
+		t.Fatal(err)
+	}
+	_ = sampledtest.Refused(t, bin, format.Options{}, "is called run.meta.txt; rename that to run.meta")
 }

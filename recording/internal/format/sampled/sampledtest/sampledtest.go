@@ -2,13 +2,17 @@
 package sampledtest
 
 import (
+	"encoding/binary"
 	"errors"
+	"math"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
 	"github.com/rigclock/rigclock/recording/internal/format"
+	"github.com/rigclock/rigclock/recording/internal/format/sampled"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
@@ -57,6 +61,52 @@ func Mentions(t *testing.T, got *trace.Trace, parts ...string) {
 	for _, part := range parts {
 		if !strings.Contains(strings.Join(said, "\n"), part) {
 			t.Errorf("nothing in %q mentions %q", said, part)
+		}
+	}
+}
+
+// SameInPython fails unless a file's samples are those that Debian's Python reads. The
+// script finds the file in path, and leaves an array of rows by channels in x.
+func SameInPython(t *testing.T, s sampled.File, script string) {
+	t.Helper()
+	theirs, err := exec.CommandContext(t.Context(), "/usr/bin/python3", "-c",
+		"import sys, numpy as np\npath = sys.argv[1]\n"+script+"\nsys.stdout.buffer.write(np.round(x).astype('<f8').tobytes())", s.Path).Output()
+	if e, ok := errors.AsType[*exec.ExitError](err); ok {
+		t.Fatalf("%v\n%s", err, e.Stderr)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	f, err := s.Open(format.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Close()
+	ours := make([]float64, f.Rows*int64(f.Channels))
+	if err := f.Block(ours, 0); err != nil || len(theirs) != 8*len(ours) {
+		t.Fatalf("Python reads %d samples, and we %d, with error %v", len(theirs)/8, len(ours), err)
+	}
+	for i, v := range ours {
+		if want := math.Float64frombits(binary.LittleEndian.Uint64(theirs[8*i:])); v != want {
+			t.Fatalf("row %d of channel %d is %g, but %g in Python", i/f.Channels, i%f.Channels, v, want)
+		}
+	}
+}
+
+// CheckRun fails unless each piece's trace has those edges of the wire that lie in the
+// piece, but for those within a few rows of its ends. firsts are the pieces' first rows on the wire.
+func CheckRun(t *testing.T, w scantest.Wire, traces []*trace.Trace, firsts []int) {
+	t.Helper()
+	for i, got := range traces {
+		edges := func(pulses []trace.Pulse, origin float64) (rises, falls []float64) {
+			for _, p := range pulses {
+				rises, falls = append(rises, math.Ceil(p.On-origin)), append(falls, math.Ceil(p.Off-origin))
+			}
+			outside := func(row float64) bool { return !(row > 4 && row < got.End-4) }
+			return slices.DeleteFunc(rises, outside), slices.DeleteFunc(falls, outside)
+		}
+		rises, falls := edges(got.Pulses, 0)
+		if wantRises, wantFalls := edges(w.Pulses, float64(firsts[i])); !slices.Equal(rises, wantRises) || !slices.Equal(falls, wantFalls) {
+			t.Fatalf("piece %d rises at %v and falls at %v, want %v and %v", i, rises, falls, wantRises, wantFalls)
 		}
 	}
 }
