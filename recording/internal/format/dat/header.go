@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/format"
@@ -40,7 +41,7 @@ func SkipHeader(s *sampled.File, opts format.Options) error {
 	// The width of a character is 2 in UTF-16.
 	for width := 1; width <= 2; width++ {
 		text := longestText(f.Head, width, 64)
-		if !wordy(text) {
+		if text == nil {
 			continue
 		}
 		// Samples of some values are text too, but then they are so elsewhere in the file.
@@ -49,7 +50,7 @@ func SkipHeader(s *sampled.File, opts format.Options) error {
 			return err
 		}
 		switch line, _, _ := bytes.Cut(bytes.TrimSpace(text[:min(len(text), 40)]), []byte("\n")); {
-		case 2*len(text) > 3*usual+8:
+		case usual*width < lookBytes && 2*len(text) > 3*usual+8:
 			return HeaderError(fmt.Sprintf("the text %q", bytes.TrimSpace(line)))
 		case usual*width >= lookBytes && bytes.Count(text, []byte("\n")) > 1 && len(text)*width >= len(f.Head)-3:
 			return errors.New("it holds text, not binary samples; if it is a table of events or of values, end its name in .csv")
@@ -58,21 +59,19 @@ func SkipHeader(s *sampled.File, opts format.Options) error {
 	return nil
 }
 
-// longestText returns the longest run of ASCII text that starts in the first bytes of b.
+// longestText returns the longest run of wordy ASCII that starts in the first bytes of b, or nil.
 func longestText(b []byte, width, within int) (longest []byte) {
-	// A character's other byte is 0, and may come first or last.
-	for phase := range width {
-		var run []byte
-		for i := phase; i+width <= len(b) && (i < within || len(run) > 0); i += width {
-			if c := b[i]; c >= ' ' && c <= '~' || c == '\t' || c == '\n' || c == '\r' {
-				if width == 1 || b[i+1] == 0 {
-					if run = append(run, c); len(run) > len(longest) {
-						longest = run
-					}
-					continue
-				}
-			}
-			run = nil
+	// In UTF-16 a character's other byte is 0, and may come first or last.
+	isText := func(i int) bool {
+		return i+width <= len(b) && (b[i] >= ' ' && b[i] <= '~' || b[i] == '\t' || b[i] == '\n' || b[i] == '\r') && (width == 1 || b[i+1] == 0)
+	}
+	var run []byte
+	for i := 0; i < within; i++ {
+		for run = run[:0]; isText(i); i += width {
+			run = append(run, b[i])
+		}
+		if len(run) > len(longest) && wordy(run) {
+			longest = slices.Clone(run)
 		}
 	}
 	return longest
@@ -124,46 +123,60 @@ func binaryHeader(f *samples.File, line *scan.Result) error {
 	if f.Rows < 4*startRows {
 		return nil
 	}
-	places := spread(startRows, f.Rows-startRows)
+	places := spread(f.Rows/4, f.Rows-startRows)
 	for _, row := range places {
 		f.Prefetch(row, startRows)
 	}
 	block := make([]float64, startRows*f.Channels)
-	var leaps, zeros []float64
-	for _, row := range append(places, 0) {
+	var values, leaps []float64
+	zeros := 0
+	for _, row := range places {
 		if err := f.Block(block, row); err != nil {
 			return err
 		}
-		leaps = append(leaps, slices.Max(steps(block, line.Channel, f.Channels)))
-		zeros = append(zeros, float64(longestZeros(block)))
+		x := column(block, line.Channel)
+		steps := pulses.Intervals(x)
+		values, leaps, zeros = append(values, x...), append(leaps, max(slices.Max(steps), -slices.Min(steps))), max(zeros, longestZeros(block))
 	}
-	if padding := longestZeros(block); padding >= max(16, 2*f.Channels) && slices.Max(zeros[:len(places)]) < 4 &&
-		slices.ContainsFunc(block[:4], func(v float64) bool { return v != 0 }) {
+	if err := f.Block(block, 0); err != nil {
+		return err
+	}
+	switch {
+	case zeros < 4 && longestZeros(block) >= max(16, 2*f.Channels) && longestZeros(block[:4]) < 4:
 		return HeaderError("a few values and then padding")
-	}
-	first := steps(block, line.Channel, f.Channels)
-	usual := 4 * stats.Quantile(leaps[:len(places)], 0.8)
-	var large []float64
-	travel := 0.0
-	for _, step := range first {
-		if step > usual {
-			large, travel = append(large, step), travel+step
-		}
-	}
-	// An edge that happens to lie there goes one way, and a brief pulse has one height.
-	net := math.Abs(block[len(block)-f.Channels+line.Channel] - block[line.Channel])
-	if len(large) >= 3 && slices.Max(first[:4]) > usual && travel > 2*net && slices.Min(large) < 0.8*slices.Max(large) {
+	case erratic(column(block, line.Channel), 4*stats.Quantile(leaps, 0.8), slices.Min(values), slices.Max(values)):
 		return HeaderError("values that are unlike the samples after them")
 	}
 	return nil
 }
 
-// steps returns the sizes of one channel's changes from row to row.
-func steps(block []float64, channel, channels int) (sizes []float64) {
-	for i := channel + channels; i < len(block); i += channels {
-		sizes = append(sizes, math.Abs(block[i]-block[i-channels]))
+// erratic reports whether x leaps up and down from its very start, on a channel whose
+// steps are otherwise below usual, and whose values are from low to high.
+func erratic(x []float64, usual, low, high float64) bool {
+	var sizes []float64
+	travel := 0.0
+	for i, step := range pulses.Intervals(x) {
+		if size := math.Abs(step); size > usual && (i < 4 || sizes != nil) {
+			sizes, travel = append(sizes, size), travel+size
+		}
 	}
-	return sizes
+	// A brief pulse on another line of a word has one height.
+	if len(sizes) < 3 || slices.Min(sizes) == slices.Max(sizes) {
+		return false
+	}
+	// An edge, or a filter that starts from 0, goes mostly one way, and not far beyond the two levels.
+	low, high = min(low, 0), max(high, 0)
+	net, wild := math.Abs(x[len(x)-1]-x[0]), slices.Max(x) > 2*high-low || slices.Min(x) < 2*low-high
+	return travel > 2*net || wild && travel > 1.05*net
+}
+
+// column returns one channel of a block of startRows.
+func column(block []float64, channel int) []float64 {
+	x := make([]float64, startRows)
+	for row := range x {
+		x[row] = block[row*len(block)/startRows+channel]
+	}
+	return x
 }
 
 func longestZeros(x []float64) (longest int) {
