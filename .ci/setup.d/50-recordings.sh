@@ -1,3 +1,4 @@
 # shellcheck shell=bash
-# These write recordings and load our outputs in the tests, so that we do not only read our own.
-need_packages ffmpeg python3-numpy
+# These write recordings, read the ones that our tests write, and load our outputs, so that
+# we do not only read our own.
+need_packages ffmpeg python3-numpy python3-neo python3-mne

@@ -1,0 +1,3 @@
+package intan
+
+var Describe = describe
