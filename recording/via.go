@@ -215,11 +215,14 @@ func (run *solvedRun) byExposures(ctx context.Context, i int, t *trace.Trace, lo
 	// With the pulses for timestamps, each frame gets a row of its own.
 	stamped := *t
 	stamped.Units, stamped.NominalRate, stamped.Resolution, stamped.Axis.Stamps = trace.Seconds, 0, e.Line.Step, times
-	stamped.Start, stamped.End, stamped.Preview, stamped.Events = times[0], times[len(times)-1], trace.Preview{}, slices.Clone(t.Events)
-	for n, event := range t.Events {
-		frame := min(max(int(event.Position), 0), len(times)-2)
-		if stamped.Events[n].Position = times[frame+1]; event.Position != float64(frame+1) {
-			stamped.Events[n].Position = times[frame] + (event.Position-float64(frame))*(times[frame+1]-times[frame])
+	stamped.Start, stamped.End, stamped.Preview, stamped.Events = times[0], times[len(times)-1], trace.Preview{}, nil
+	stamped.Stream = func(yield func(trace.Event) bool) {
+		for event := range t.AllEvents() {
+			frame := min(max(int(event.Position), 0), len(times)-2)
+			share := event.Position - float64(frame)
+			if event.Position = (1-share)*times[frame] + share*times[frame+1]; !yield(event) {
+				return
+			}
 		}
 	}
 	segment := solve.Segment{Start: loan.base + int64(math.Floor(stamped.Start))}

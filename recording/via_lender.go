@@ -157,7 +157,7 @@ func (l *loan) add(ctx context.Context, r *Result, opts ReaderOptions) error {
 	t := &trace.Trace{Resolution: r.Resolution}
 	if axis := table.axis; (axis.Column != "" || axis.TickSeconds != 0) && len(r.Events) > 0 {
 		for _, e := range r.Events {
-			t.Events = append(t.Events, trace.Event{Position: e.Position, Name: e.Name})
+			t.Events = append(t.Events, trace.Event{Position: e.Position, Name: e.Name, Untimed: math.IsNaN(e.UnixTime)})
 		}
 	} else {
 		// These picked the timecode's line.
@@ -214,8 +214,10 @@ func linesOf(t *trace.Trace, rate float64, seconds func(position float64) float6
 	}
 	if len(t.Wires) == 0 {
 		codes := map[string][]float64{}
-		for _, e := range t.Events {
-			codes[e.Name] = add(codes[e.Name], e.Position)
+		for e := range t.AllEvents() {
+			if !e.Untimed {
+				codes[e.Name] = add(codes[e.Name], e.Position)
+			}
 		}
 		for _, name := range slices.Sorted(maps.Keys(codes)) {
 			line := via.Line{Name: name, Rises: codes[name], Step: t.Resolution / rate}
