@@ -26,6 +26,9 @@ type ClockTable struct {
 	units    Units
 	axis     *Axis // nil if the table does not say
 	metadata tableMetadata
+	// harpTime says that reference is the count of a Harp clock that was not set to UTC.
+	// The exported methods give it only in the view that HarpTime returns.
+	harpTime, harpView bool
 
 	toUTC, toSource interpolator
 }
@@ -94,23 +97,48 @@ func (t *ClockTable) setReach() {
 	t.toSource.reach(before/firstRate, after/lastRate)
 }
 
+// HarpTime returns nil, unless the recording's timecode was a Harp clock whose count
+// is no date. Such a table has no UTC, and gives NaN for every time. The one returned
+// has the count, in seconds, in place of Unix times.
+func (t *ClockTable) HarpTime() *ClockTable {
+	if !t.harpTime {
+		return nil
+	}
+	view := *t
+	view.harpView = true
+	return &view
+}
+
+// timeless has no value anywhere.
+var timeless = interpolator{x: []float64{math.NaN()}, low: math.NaN()}
+
+func (t *ClockTable) hidesTimes() bool { return t.harpTime && !t.harpView }
+
+// shown returns one direction of the table, as the exported methods give it.
+func (t *ClockTable) shown(direction *interpolator) *interpolator {
+	if t.hidesTimes() {
+		return &timeless
+	}
+	return direction
+}
+
 // ToUTC returns the Unix time of a position. It is NaN in an unmapped stretch,
 // outside the recording, and more than 1.5 s outside the table.
-func (t *ClockTable) ToUTC(position float64) float64 { return t.toUTC.at(position) }
+func (t *ClockTable) ToUTC(position float64) float64 { return t.shown(&t.toUTC).at(position) }
 
 // ToSource returns the position of a Unix time, or NaN as ToUTC does.
-func (t *ClockTable) ToSource(unixTime float64) float64 { return t.toSource.at(unixTime) }
+func (t *ClockTable) ToSource(unixTime float64) float64 { return t.shown(&t.toSource).at(unixTime) }
 
 // AllToUTC replaces each position with its ToUTC. It is fastest on sorted values.
-func (t *ClockTable) AllToUTC(values []float64) { t.toUTC.all(values) }
+func (t *ClockTable) AllToUTC(values []float64) { t.shown(&t.toUTC).all(values) }
 
 // AllToSource replaces each Unix time with its ToSource.
-func (t *ClockTable) AllToSource(values []float64) { t.toSource.all(values) }
+func (t *ClockTable) AllToSource(values []float64) { t.shown(&t.toSource).all(values) }
 
 // UncertaintySeconds returns the bound on the error of ToUTC(position) against the
 // sender's clock. It is NaN where there is no time, or if the table states none.
 func (t *ClockTable) UncertaintySeconds(position float64) float64 {
-	if t.uncertainty == nil || math.IsNaN(t.ToUTC(position)) {
+	if t.uncertainty == nil || math.IsNaN(t.toUTC.at(position)) {
 		return math.NaN()
 	}
 	i := t.toUTC.interval(position)
@@ -119,8 +147,13 @@ func (t *ClockTable) UncertaintySeconds(position float64) float64 {
 
 // Rows returns copies of the table's positions and their Unix times.
 func (t *ClockTable) Rows() (source, reference []float64) {
+	if t.hidesTimes() {
+		return slices.Clone(t.source), noTimes(len(t.source))
+	}
 	return slices.Clone(t.source), slices.Clone(t.reference)
 }
+
+func noTimes(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
 
 // Units returns the units of a position. It is empty if the table does not say.
 func (t *ClockTable) Units() Units { return t.units }

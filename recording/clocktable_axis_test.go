@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -98,6 +99,44 @@ func TestTablesThatWouldFillMemoryOrMislead(t *testing.T) {
 		}
 		if _, err := LoadClockTable(withMember(t, original, c.name+".npy", []byte(data.String()))); err == nil || !strings.Contains(err.Error(), says) {
 			t.Errorf("got %v, want an error with %q", err, says)
+		}
+	}
+}
+
+func TestATableInHarpTimeGivesNoUTC(t *testing.T) {
+	table := &ClockTable{source: []float64{0, 100, 200}, reference: []float64{5000, 5001, 5002}, units: "samples", harpTime: true}
+	if err := table.prepare(); err != nil {
+		t.Fatal(err)
+	}
+	stored, fresh := filepath.Join("testdata", "axis", "harp.dat.clocktable.npz"), filepath.Join(t.TempDir(), "fresh.npz")
+	if _, err := LoadClockTable(stored); err != nil && *storeAxes {
+		fresh = stored
+	}
+	if err := table.HarpTime().Save(fresh); err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range []string{stored, fresh} {
+		table, err := LoadClockTable(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		z, err := npy.OpenNPZ(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		plain, _ := z.Floats("reference")
+		strict, _ := z.Floats("strict_reference")
+		z.Close()
+		_, rows := table.Rows()
+		times, positions := []float64{0, 50}, []float64{5000, 5000.5}
+		table.AllToUTC(times)
+		table.AllToSource(positions)
+		all := slices.Concat(plain, strict, rows, times, positions, []float64{table.ToUTC(50), table.ToSource(5001)})
+		if len(all) != 19 || slices.ContainsFunc(all, func(v float64) bool { return !math.IsNaN(v) }) {
+			t.Errorf("%s gives %v as UTC", path, all)
+		}
+		if count := table.HarpTime(); count.ToUTC(50) != 5000.5 || count.ToSource(5001.5) != 150 {
+			t.Errorf("%s: sample 50 is at %v", path, count.ToUTC(50))
 		}
 	}
 }

@@ -12,12 +12,20 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
 )
 
-// formatVersion rises only when an older release would misread a newer file.
-const formatVersion = 1
+// A version rises only when an older release would misread a newer file.
+const (
+	formatVersion   = 1
+	harpTimeVersion = 2 // of a table in Harp time
+)
+
+// A table in Harp time has this time_scale, and its times in an array of their own,
+// so that no program takes them for UTC.
+const harpScale, harpName = "harp", "harp_s"
 
 // tableMetadata is the JSON in a table's _metadata array.
 type tableMetadata struct {
 	FormatVersion int       `json:"rigclock_format_version"`
+	TimeScale     string    `json:"time_scale,omitempty"`
 	Unmapped      []Stretch `json:"unmapped"`
 	Warning       string    `json:"warning,omitempty"`
 	Verdict       Verdict   `json:"verdict,omitempty"`
@@ -59,14 +67,21 @@ func (t *ClockTable) write(w io.Writer) error {
 	} else {
 		metadata.Warning = "np.interp on source and reference gives wrong times in the unmapped stretches; on strict_source and strict_reference it gives NaN there"
 	}
+	reference := t.reference
+	strictSource, strictReference := t.strictRows()
+	var counts []npy.Member
+	if t.harpTime {
+		metadata.FormatVersion, metadata.TimeScale = harpTimeVersion, harpScale
+		counts = []npy.Member{{Name: harpName, Array: npy.Vector(reference)}, {Name: "strict_" + harpName, Array: npy.Vector(strictReference)}}
+		reference, strictReference = noTimes(len(reference)), noTimes(len(strictReference))
+	}
 	text, err := json.Marshal(metadata)
 	if err != nil {
 		return err
 	}
-	strictSource, strictReference := t.strictRows()
 	members := []npy.Member{
 		{Name: "source", Array: npy.Vector(t.source)},
-		{Name: "reference", Array: npy.Vector(t.reference)},
+		{Name: "reference", Array: npy.Vector(reference)},
 		{Name: "nominal_rate", Array: npy.Scalar(t.rate)},
 		{Name: "_metadata", Array: npy.String(string(text))},
 		{Name: "strict_source", Array: npy.Vector(strictSource)},
@@ -84,7 +99,7 @@ func (t *ClockTable) write(w io.Writer) error {
 			members = append(members, npy.Member{Name: column.name, Array: npy.Vector(*column.values)})
 		}
 	}
-	return npy.WriteNPZ(w, members...)
+	return npy.WriteNPZ(w, append(members, counts...)...)
 }
 
 type tableColumn struct {
@@ -115,14 +130,14 @@ func (t *ClockTable) strictRows() (source, reference []float64) {
 	}
 	low, high := t.toUTC.low, t.toUTC.high
 	add(math.Nextafter(low, math.Inf(-1)), math.NaN())
-	add(low, t.ToUTC(low))
+	add(low, t.toUTC.at(low))
 	for i, position := range t.source {
 		if i > 0 && math.IsNaN(t.toUTC.slope[i]) {
 			add((t.source[i-1]+position)/2, math.NaN())
 		}
 		add(position, t.reference[i])
 	}
-	add(high, t.ToUTC(high))
+	add(high, t.toUTC.at(high))
 	add(math.Nextafter(high, math.Inf(1)), math.NaN())
 	return source, reference
 }
@@ -160,8 +175,13 @@ func (t *ClockTable) read(z *npy.NPZ) (err error) {
 			return err
 		}
 	}
-	total := 0
-	for _, column := range append(t.optionalColumns(), tableColumn{"source", &t.source}, tableColumn{"reference", &t.reference}) {
+	times, total := tableColumn{"reference", &t.reference}, 0
+	if t.harpTime = t.metadata.TimeScale == harpScale; t.harpTime {
+		times.name = harpName
+	} else if t.metadata.FormatVersion == harpTimeVersion {
+		return fmt.Errorf("its times are on the unknown scale %.20q; upgrade rigclock", t.metadata.TimeScale)
+	}
+	for _, column := range append(t.optionalColumns(), tableColumn{"source", &t.source}, times) {
 		if z.Has(column.name) {
 			if *column.values, err = z.Floats(column.name); err != nil {
 				return err
@@ -201,8 +221,8 @@ func parseMetadata(text string) (m tableMetadata, err error) {
 		// Another program's keys are its own, and Python writes NaN, which is not JSON.
 		return m, nil
 	}
-	if err := json.Unmarshal([]byte(version[1]), &m.FormatVersion); err != nil || m.FormatVersion > formatVersion {
-		return m, fmt.Errorf("it has format version %.10s, and this rigclock reads up to %d; upgrade rigclock", version[1], formatVersion)
+	if err := json.Unmarshal([]byte(version[1]), &m.FormatVersion); err != nil || m.FormatVersion > harpTimeVersion {
+		return m, fmt.Errorf("it has format version %.10s, and this rigclock reads up to %d; upgrade rigclock", version[1], harpTimeVersion)
 	}
 	if strings.Count(text, ",") > mostCommas {
 		return m, fmt.Errorf("its metadata has more than the limit of %d entries", mostCommas)

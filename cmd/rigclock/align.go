@@ -39,9 +39,14 @@ gets no time and is counted in a warning.`,
 					return cli.Usagef("--%s is empty", name)
 				}
 			}
-			if fromUTC && job.To != "" {
+			switch {
+			case fromUTC && job.FromHarp:
+				return cli.Usagef("give --from-utc or --from-harp, not both")
+			case fromUTC && job.To != "":
 				return cli.Usagef("--from-utc converts into TABLE's recording; leave --to out")
-			} else if fromUTC {
+			case job.FromHarp && job.To != "":
+				return cli.Usagef("--from-harp converts into TABLE's recording; leave --to out")
+			case fromUTC || job.FromHarp:
 				job.From, job.To = "", job.From
 			}
 			summary, err := runAlign(cmd, job, output)
@@ -60,6 +65,7 @@ gets no time and is counted in a warning.`,
 	flags.StringVarP(&output, "output", "o", "", "write this .csv, .tsv or .npy `file` (default: CSV on standard output)")
 	flags.StringVar(&job.To, "to", "", "also give each event's position in the recording of this clock `table`")
 	flags.BoolVar(&fromUTC, "from-utc", false, "the events are Unix times, Harp seconds or ISO 8601 dates; give their positions in TABLE's recording")
+	flags.BoolVar(&job.FromHarp, "from-harp", false, "as --from-utc, for events in a Harp clock's seconds; it also takes a TABLE whose Harp time is not UTC")
 	flags.DurationVar(&job.TimeUnit, "time-unit", 0, "what 1 stands for in events that are times, such as 1ms (default: as the column's name says, or 1s)")
 	flags.Float64Var(&job.SampleRate, "sample-rate", 0, "the events are times, made by dividing samples or frames by this `rate`")
 	flags.StringVar(&job.As, "as", "", "`what` the events are: samples, frames, sample-numbers (Open Ephys's own), seconds (also a video player's) or ticks (default: found)")

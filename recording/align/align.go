@@ -33,6 +33,9 @@ type Job struct {
 	// To is the path of the clock table of the recording in which they are wanted,
 	// or empty for UTC.
 	To string
+	// FromHarp says, where From is empty, that the events are a Harp clock's seconds.
+	// A table in Harp time takes no others.
+	FromHarp bool
 
 	// Column gives the events' column by name, or by number from 0. If empty, it is found.
 	Column string
@@ -204,6 +207,8 @@ func (j Job) check() error {
 		return fmt.Errorf("--offset is %v; give what is to be taken off every event, such as 1", j.Offset)
 	case !slices.Contains([]string{"", asSamples, asFrames, asNumbers, asSeconds, asTicks}, j.As):
 		return fmt.Errorf("--as is %q; give samples, frames, sample-numbers, seconds or ticks", j.As)
+	case j.From != "" && j.FromHarp:
+		return errors.New("events in Harp seconds have no clock table of their own; name only the one to convert into")
 	case j.From == "" && (j.As != "" || j.SampleRate > 0):
 		return errors.New("--as and --sample-rate are for events that were timed in a recording; with --from-utc leave them out, or use --time-unit")
 	}

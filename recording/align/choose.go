@@ -122,6 +122,12 @@ func (c chooser) unlessRival(r reading, rivals ...reading) (reading, error) {
 	if c.from == nil {
 		return r, nil
 	}
+	if c.from.harpTime {
+		if c.low > c.from.start-60 && c.high < c.from.end+60 {
+			return r, fmt.Errorf("%s look like Harp seconds, not like positions in %s; add --from-harp, or else %s", c.label, c.From, r.flag)
+		}
+		return r, nil
+	}
 	for _, epoch := range []harp.Epoch{harp.EpochUnix, harp.Epoch1904} {
 		if unix := c.low + float64(epoch); math.Abs(unix-c.from.start) < c.from.end-c.from.start+24*3600 {
 			return r, fmt.Errorf("%s look like Unix times or Harp seconds, not like positions in %s; add --from-utc", c.label, c.From)
@@ -132,8 +138,14 @@ func (c chooser) unlessRival(r reading, rivals ...reading) (reading, error) {
 
 // utc reads Unix times or Harp seconds, which are 66 years apart.
 func (c chooser) utc() (reading, error) {
-	if c.dated {
+	switch {
+	case c.dated && c.FromHarp:
+		return reading{}, fmt.Errorf("%s are dates, not Harp seconds", c.label)
+	case c.dated:
 		return c.reading("dates", "", 1), nil
+	case c.to.harpTime:
+		const whose = "on the Harp clock"
+		return c.unlessRival(c.times(c.statedUnit(), whose, 1), c.times(time.Millisecond, whose, 1), c.times(time.Microsecond, whose, 1))
 	}
 	r := c.times(c.statedUnit(), "since 1970 (Unix time)", 1)
 	since1904 := c.times(c.statedUnit(), "since 1904 (Harp time)", 1)

@@ -29,8 +29,28 @@ func newConverter(j Job) (c *converter, err error) {
 	if c.from, err = loadTable(j.From); err != nil {
 		return nil, err
 	}
-	c.to, err = loadTable(j.To)
-	return c, err
+	if c.to, err = loadTable(j.To); err != nil {
+		return nil, err
+	}
+	return c, c.checkScales()
+}
+
+// checkScales keeps the count of a Harp clock that is no date apart from UTC.
+func (c *converter) checkScales() error {
+	const notUTC = "is in the seconds of a Harp clock that was not set to UTC"
+	switch from, to := c.from.inHarpTime(), c.to.inHarpTime(); {
+	case c.from == nil && to && !c.job.FromHarp:
+		return fmt.Errorf("%s %s; for events in that clock's seconds, use --from-harp", c.job.To, notUTC)
+	case from && c.to != nil && !to:
+		return fmt.Errorf("%s %s, and %s is in UTC; give both recordings one time, as with rigclock decode --via", c.job.From, notUTC, c.job.To)
+	case to && c.from != nil && !from:
+		return fmt.Errorf("%s %s, and %s is in UTC; give both recordings one time, as with rigclock decode --via", c.job.To, notUTC, c.job.From)
+	case from && to:
+		c.notes = append(c.notes, "both tables are in Harp time, not UTC, so the result is right only if one Harp clock ran through both recordings")
+	case from:
+		c.notes = append(c.notes, fmt.Sprintf("the times are not UTC: %s %s", c.job.From, notUTC))
+	}
+	return nil
 }
 
 // singular names one position: sample, frame or seconds.
@@ -126,7 +146,7 @@ func (c *converter) causes() string {
 		add(c.outside, "outside the %s, which spans %s %.12g to %.12g", what, unitsOf(c.from), c.from.axis.First, c.from.axis.Last)
 	}
 	if c.to != nil {
-		add(c.notInTarget, "unmapped in %s or outside it, which spans %s to %s", c.job.To, appendDateTime(nil, c.to.start), appendDateTime(nil, c.to.end))
+		add(c.notInTarget, "unmapped in %s or outside it, which spans %s", c.job.To, c.to.span())
 	}
 	return strings.Join(causes, "; ")
 }

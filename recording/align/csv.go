@@ -37,7 +37,7 @@ func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool)
 	o.text, _ = in.(*text)
 	header := textfile.Row{Raw: []string{singular(unitsOf(c.from))}}
 	if c.from == nil {
-		header.Raw[0] = "unix_time"
+		header.Raw[0] = map[bool]string{false: "unix_time", true: "harp_time"}[c.job.FromHarp]
 	}
 	var mark []byte
 	if o.text != nil {
@@ -58,7 +58,9 @@ func newCSV(w io.Writer, in events, c *converter, ext string, keepFormulas bool)
 	}
 
 	var added []string
-	if c.from != nil {
+	if c.from.inHarpTime() {
+		added = append(added, "harp_time")
+	} else if c.from != nil {
 		added = append(added, "unix_time", "datetime")
 	}
 	if c.to != nil {
@@ -174,6 +176,8 @@ func (o *csvOutput) write(values, utc, result []float64) error {
 		}
 		if o.c.from != nil {
 			o.appendNumber(utc[i], 6)
+		}
+		if o.c.from != nil && !o.c.from.harpTime {
 			if o.line = append(o.line, o.separator); !math.IsNaN(utc[i]) {
 				o.line = appendDateTime(o.line, utc[i])
 			}

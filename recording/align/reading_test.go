@@ -197,3 +197,28 @@ func TestHeadersSurvive(t *testing.T) {
 		}
 	}
 }
+
+func TestHarpTimeIsKeptApartFromUTC(t *testing.T) {
+	const counting = "../testdata/axis/harp.dat.clocktable.npz" // sample 0 is at 5000 s, and a second has 100
+	utc := table(t, "samples", 0, 30000)
+	for _, c := range []struct {
+		job            align.Job
+		in, want, says string
+	}{
+		{align.Job{From: counting}, "sample\n50\n900\n", "sample,harp_time\n50,5000.500000\n900,\n", "not UTC"},
+		{align.Job{From: counting, To: counting}, "sample\n50\n", "sample,harp_time,to_sample\n50,5000.500000,50.000\n", "one Harp clock"},
+		{align.Job{To: counting, FromHarp: true}, "5001.5\n7\n", "harp_time,to_sample\n5001.5,150.000\n7,\n", "Harp seconds 5000.000 to 5002.000"},
+		{align.Job{To: utc, FromHarp: true}, "t\n3851332201.5\n", "t,to_sample\n3851332201.5,45000.000\n", "1904"},
+		{align.Job{From: counting}, "5001.5\n", "", "--from-harp"},
+		{align.Job{To: counting}, "5001.5\n", "", "--from-harp"},
+		{align.Job{From: counting, To: utc}, "50\n", "", "is in UTC"},
+		{align.Job{From: utc, To: counting}, "50\n", "", "is in UTC"},
+	} {
+		c.job.Events = pulsetest.File(t, "e.csv", c.in)
+		var out strings.Builder
+		summary, err := c.job.WriteCSV(t.Context(), &out)
+		if says := fmt.Sprint(summary, err); out.String() != c.want || !strings.Contains(says, c.says) {
+			t.Errorf("%+v: got %q; it says %s", c.job, &out, says)
+		}
+	}
+}

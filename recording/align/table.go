@@ -1,6 +1,7 @@
 package align
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -24,7 +25,9 @@ type table struct {
 	// axis has the extent of the rows, unless the table states its own.
 	axis       trace.Axis
 	statesAxis bool
-	start, end float64 // the Unix times of the first and the last row
+	start, end float64 // the times of the first and the last row
+	// harpTime says that its times are the count of a Harp clock, and not UTC.
+	harpTime bool
 }
 
 // loadTable returns nil for an empty path.
@@ -42,9 +45,11 @@ func loadTable(path string) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
+	counting := clock.HarpTime()
+	clock = cmp.Or(counting, clock)
 	source, reference := clock.Rows()
 	last := len(source) - 1
-	t := &table{ClockTable: clock, path: path, rate: clock.Rate(), start: reference[0], end: reference[last]}
+	t := &table{ClockTable: clock, path: path, rate: clock.Rate(), start: reference[0], end: reference[last], harpTime: counting != nil}
 	if t.axis, t.statesAxis = clock.Axis(); !t.statesAxis {
 		t.axis.First, t.axis.Last = source[0], source[last]
 	}
@@ -101,6 +106,17 @@ func unitsOf(t *table) trace.Units {
 		return trace.Seconds
 	}
 	return trace.Samples
+}
+
+// inHarpTime is false for nil.
+func (t *table) inHarpTime() bool { return t != nil && t.harpTime }
+
+// span says, for people, which times the table has.
+func (t *table) span() string {
+	if t.harpTime {
+		return fmt.Sprintf("Harp seconds %.3f to %.3f", t.start, t.end)
+	}
+	return fmt.Sprintf("%s to %s", appendDateTime(nil, t.start), appendDateTime(nil, t.end))
 }
 
 // isLog reports whether the positions are a device's own times, in seconds or in ticks.
