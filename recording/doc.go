@@ -1,4 +1,4 @@
-// Package recording turns a recording of the IRIG-H timecode back into UTC.
+// Package recording turns a recording of IRIG-H or of a Harp clock back into UTC.
 //
 // [Decode] reads a recording and returns a [Result], whose [ClockTable] converts
 // positions in the recording (sample numbers, frame numbers or a device's seconds)
@@ -9,3 +9,16 @@
 //
 // Times are Unix seconds in a float64, which resolves 0.24 µs.
 package recording
+
+// The files, in the order in which a recording passes through them. Each stage returns
+// a value that no later one changes.
+//
+//	decode*.go      reads a run's files (internal/reader), lays them on one axis
+//	                (internal/pieces) and names their seconds (internal/clock)
+//	via*.go         does the same for a file that takes its time from another
+//	timeline*.go    the run with its times
+//	cut*.go         one file's share of that: its tables, summary and verdict
+//	senderlog*.go   what the sender's log adds to these
+//	result.go       the Result that they make up
+//	write*.go       its outputs, and where they go
+//	clocktable*.go  the table: converting, storing and loading

@@ -104,6 +104,10 @@ type SenderStatus struct {
 	DispersionUnderMs float64 `json:"dispersion_under_ms,omitempty"`
 }
 
+// Stated reports whether any status bit was set. A sender that has none, and one
+// with a healthy GPS clock, both leave them all at 0, which therefore says nothing.
+func (s SenderStatus) Stated() bool { return s != SenderStatus{Stratum: 1, DispersionUnderMs: 0.25} }
+
 // Segment is a stretch without a break, which has a fit of its own.
 type Segment struct {
 	From  float64   `json:"from"`
