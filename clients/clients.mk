@@ -3,15 +3,16 @@
 # Debian's own, which has the packages that .ci/setup installs.
 PYTHON ?= /usr/bin/python3
 
-.PHONY: wheel lint-python test-clients bench-python
+.PHONY: wheel lint-clients test-clients bench-python
 
 wheel: manual
 	$(PYTHON) -B clients/python/build_backend/wheel_builder.py $(DIST) '$(VERSION)' \
 		$(WORK)/share/doc/rigclock/third-party-licences.txt $(ARCHIVE_TARGETS)
 	rm -r $(WORK)
 
-lint: lint-python
-lint-python:
+lint: lint-clients
+lint-clients:
+	shellcheck clients/test.sh
 	$(PYTHON) -m flake8 .
 	cd clients/python && $(PYTHON) -m mypy --cache-dir '$(CACHE)/mypy' src/rigclock build_backend bench.py
 

@@ -9,18 +9,22 @@ classdef ClockTable
         Rate      % the measured positions in a second
         Verdict   % 'good', 'check' or 'partial', or '' for another program's table
         Problems  % sentences to read before the times are used
+        TimeScale % 'utc', or 'harp' for a Harp clock whose count is no date: then only toHarp gives times
         Metadata  % all that the file says of itself
     end
 
     properties (Access = private)
         Position, Time % rows, with a NaN time in each gap
-        Source, Bound
+        Arrays
     end
 
     methods
         function obj = ClockTable(arrays, metadata, countFrom)
             source = arrays.source;
-            reference = arrays.reference;
+            obj.TimeScale = fieldOr(metadata, 'time_scale', 'utc');
+            timeArrays = struct('utc', 'reference', 'harp', 'harp_s');
+            times = timeArrays.(obj.TimeScale);
+            reference = arrays.(times);
             if numel(source) < 2 || numel(source) ~= numel(reference) || ...
                     ~all(isfinite([source; reference])) || ~all(diff(source) > 0 & diff(reference) > 0)
                 error('rigclock:damaged', 'source and reference must have as many rows, at least 2, and both rise strictly');
@@ -30,8 +34,7 @@ classdef ClockTable
             obj.Verdict = fieldOr(metadata, 'verdict', '');
             obj.Problems = fieldOr(metadata, 'problems', {});
             obj.Metadata = metadata;
-            obj.Source = source;
-            obj.Bound = fieldOr(arrays, 'uncertainty_s', nan(size(source)));
+            obj.Arrays = arrays;
 
             if strcmp(obj.Units, 'seconds')
                 countFrom = 0;
@@ -43,33 +46,60 @@ classdef ClockTable
 
             if isfield(arrays, 'strict_source')
                 obj.Position = arrays.strict_source(2:end - 1);
-                obj.Time = arrays.strict_reference(2:end - 1);
+                obj.Time = arrays.(['strict_' times])(2:end - 1);
             elseif ~isempty(fieldOr(metadata, 'unmapped', []))
                 error('rigclock:damaged', 'the table has unmapped stretches, but has lost the arrays that show them');
             else
-                reach = 1.5; % seconds past the rows, as in rigclock align
-                rates = diff(source) ./ diff(reference);
-                obj.Position = [source(1) - reach * rates(1); source; source(end) + reach * rates(end)];
-                obj.Time = [reference(1) - reach; reference; reference(end) + reach];
+                inSeconds = strcmp(obj.Units, 'seconds') || isempty(obj.Units) && abs(obj.Rate - 1) < 0.05;
+                [obj.Position, obj.Time] = rigclock.internal.strictRows(source, reference, inSeconds);
             end
         end
 
         function times = toUtc(obj, positions)
             %TOUTC The Unix time of each position. datetime(t, 'ConvertFrom', 'posixtime') makes dates of them.
-            times = interpolate(obj.Position, obj.Time, double(positions) - obj.CountFrom);
+            times = obj.timesAt(positions, 'utc');
         end
 
         function positions = fromUtc(obj, times)
             %FROMUTC The position, with its fraction, of each Unix time.
-            if ~isa(times, 'double')
-                error('rigclock:notDouble', 'Unix times need the class double, not %s', class(times));
+            positions = obj.positionsAt(times, 'utc');
+        end
+
+        function seconds = toHarp(obj, positions)
+            %TOHARP The Harp clock's count at each position, in a table whose TimeScale is 'harp'.
+            seconds = obj.timesAt(positions, 'harp');
+        end
+
+        function positions = fromHarp(obj, seconds)
+            %FROMHARP The position at each count of the Harp clock, in a table whose TimeScale is 'harp'.
+            positions = obj.positionsAt(seconds, 'harp');
+        end
+
+        function positions = fromSampleNumbers(obj, numbers)
+            %FROMSAMPLENUMBERS The positions of Open Ephys's own sample numbers. NaN for one not recorded.
+            runs = fieldOr(fieldOr(obj.Metadata, 'axis', struct()), 'numbers', []);
+            if isempty(runs)
+                error('rigclock:noNumbers', 'this table knows no sample numbers but its positions, which count the file''s rows');
             end
-            gaps = find(isnan(obj.Time));
-            time = obj.Time;
-            time(gaps) = (time(gaps - 1) + time(gaps + 1)) / 2;
-            position = obj.Position;
-            position(gaps) = NaN;
-            positions = interpolate(time, position, times) + obj.CountFrom;
+            numbers = double(numbers);
+            positions = nan(size(numbers));
+            found = zeros(size(numbers));
+            for each = runs(:)'
+                inside = numbers >= each.number & numbers < each.number + each.count;
+                positions(inside) = numbers(inside) - each.number + each.row + obj.CountFrom;
+                found = found + inside;
+            end
+            positions(found > 1) = NaN; % numbers that restarted stand for two rows
+        end
+
+        function frames = fromVideoSeconds(obj, seconds)
+            %FROMVIDEOSECONDS The frame, with its fraction, at each time that a video player or scoring program shows.
+            if ~isfield(obj.Arrays, 'frame_seconds')
+                error('rigclock:noTimestamps', 'this table holds no timestamps of frames; decode the video again');
+            end
+            stamps = obj.Arrays.frame_seconds;
+            stamps = [2 * stamps(1) - stamps(2); stamps; 2 * stamps(end) - stamps(end - 1)];
+            frames = interpolate(stamps, (-1:numel(stamps) - 2)', double(seconds)) + obj.CountFrom;
         end
 
         function positions = convert(obj, positions, other)
@@ -79,18 +109,59 @@ classdef ClockTable
 
         function bounds = uncertainty(obj, positions)
             %UNCERTAINTY The bound, in seconds, on each time's error against the sender's clock.
-            row = rowsUpTo(obj.Source, double(positions(:)) - obj.CountFrom);
-            bounds = reshape(max(obj.Bound(max(row, 1)), obj.Bound(min(row + 1, end))), size(positions));
-            bounds(isnan(obj.toUtc(positions))) = NaN;
+            bounds = obj.boundsAt(positions, 'uncertainty_s');
+        end
+
+        function bounds = utcUncertainty(obj, positions)
+            %UTCUNCERTAINTY The bound against UTC, with the sender's own error. NaN unless its log was decoded too.
+            bounds = obj.boundsAt(positions, 'utc_uncertainty_s');
         end
 
         function [times, positions] = validIntervals(obj)
             %VALIDINTERVALS A row of first and last time, and of first and last position, for each stretch that has times.
+            %   The times are on the table's TimeScale.
             changes = diff([1; isnan(obj.Time); 1]);
             first = find(changes < 0);
             last = find(changes > 0) - 1;
             times = [obj.Time(first), obj.Time(last)];
             positions = [obj.Position(first), obj.Position(last)] + obj.CountFrom;
+        end
+    end
+
+    methods (Access = private)
+        function time = timeOn(obj, scale)
+            if ~strcmp(scale, obj.TimeScale)
+                why = struct('utc', 'this table''s times are UTC; use toUtc and fromUtc', ...
+                    'harp', 'this table has no UTC, only a Harp clock''s count, which is no date; use toHarp and fromHarp');
+                error('rigclock:timeScale', '%s', why.(obj.TimeScale));
+            end
+            time = obj.Time;
+        end
+
+        function times = timesAt(obj, positions, scale)
+            times = interpolate(obj.Position, obj.timeOn(scale), double(positions) - obj.CountFrom);
+        end
+
+        function positions = positionsAt(obj, times, scale)
+            if ~isa(times, 'double')
+                error('rigclock:notDouble', 'times need the class double, not %s', class(times));
+            end
+            time = obj.timeOn(scale);
+            gaps = find(isnan(time));
+            time(gaps) = (time(gaps - 1) + time(gaps + 1)) / 2;
+            position = obj.Position;
+            position(gaps) = NaN;
+            positions = interpolate(time, position, times) + obj.CountFrom;
+        end
+
+        function bounds = boundsAt(obj, positions, name)
+            stated = fieldOr(obj.Arrays, name, nan(size(obj.Arrays.source)));
+            row = rowsUpTo(obj.Arrays.source, double(positions(:)) - obj.CountFrom);
+            before = stated(max(row, 1));
+            after = stated(min(row + 1, end));
+            bounds = max(before, after);
+            bounds(isnan(before + after + obj.timesAt(positions(:), obj.TimeScale))) = NaN;
+            bounds = reshape(bounds, size(positions));
         end
     end
 end

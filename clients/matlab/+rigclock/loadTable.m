@@ -13,7 +13,7 @@ parser.parse(varargin{:});
 
 path = char(path);
 arrays = rigclock.internal.readNpz(path, {'source', 'reference', 'strict_source', 'strict_reference', 'uncertainty_s', ...
-    'nominal_rate', 'source_units', '_metadata'});
+    'utc_uncertainty_s', 'harp_s', 'strict_harp_s', 'frame_seconds', 'nominal_rate', 'source_units', '_metadata'});
 if ~isfield(arrays, 'source') || ~isfield(arrays, 'reference')
     error('rigclock:notATable', '%s is not a clock table; name the .clocktable.npz file that rigclock decode wrote', path);
 end
@@ -22,8 +22,8 @@ end
 metadata = struct();
 if isfield(arrays, 'metadata') && ~isempty(strfind(arrays.metadata, '"rigclock_format_version"'))
     metadata = jsondecode(arrays.metadata);
-    if metadata.rigclock_format_version > 1
-        error('rigclock:tooNew', '%s has format version %d, and this package reads up to 1; upgrade rigclock', ...
+    if metadata.rigclock_format_version > 2
+        error('rigclock:tooNew', '%s has format version %d, and this package reads up to 2; upgrade rigclock', ...
             path, metadata.rigclock_format_version);
     end
 end

@@ -10,6 +10,8 @@ import rigclock
 
 CLONE = Path(os.environ["RIGCLOCK_CLONE"])
 STORED = sorted(CLONE.glob("recording/testdata/**/*.clocktable.npz"))
+IN_HARP_TIME = [path for path in STORED if "harp_s" in np.load(path)]
+IN_UTC = [path for path in STORED if path not in IN_HARP_TIME]
 
 
 def program(*arguments):
@@ -45,9 +47,20 @@ def neurokairos(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="session", params=[*STORED, "gapped", "neurokairos"], ids=lambda p: "/".join(Path(p).parts[-2:]))
+@pytest.fixture(scope="session")
+def neurokairos_joined(tmp_path_factory):
+    """The peer's table of files that were joined, with 0.4 s lost after rows 0 and 50, and 20 s after row 70."""
+    path = tmp_path_factory.mktemp("peer") / "joined.clocktable.npz"
+    rows = np.arange(100.0)
+    source = 900 + 30000.5 * (rows - 0.4 * (rows > 0) - 0.4 * (rows > 50))
+    np.savez(path, source=source, reference=1780410218 + rows + 20 * (rows > 70), nominal_rate=30000.5)
+    return path
+
+
+@pytest.fixture(scope="session", params=[*IN_UTC, "gapped", "neurokairos", "neurokairos_joined"],
+                ids=lambda p: "/".join(Path(p).parts[-2:]))
 def table_file(request):
-    """Each stored table of each version, one of today with a gap, and the peer's."""
+    """Each stored table of UTC, one of today with a gap, and the peer's."""
     if isinstance(request.param, Path):
         return request.param
     made = request.getfixturevalue(request.param)

@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 
 import rigclock
-from conftest import CLONE, STORED, program
+from conftest import CLONE, IN_HARP_TIME, STORED, program
 
 WITHIN_SECONDS = 0.5e-6
 
@@ -35,7 +35,7 @@ def octave(folder, script):
 
 
 def test_every_release_has_a_stored_table():
-    assert CLONE / "recording/testdata/v1/test.dat.clocktable.npz" in STORED
+    assert CLONE / "recording/testdata/v1/test.dat.clocktable.npz" in STORED and IN_HARP_TIME
 
 
 def test_align(table_file, tmp_path):
@@ -75,15 +75,63 @@ def test_octave(table_file, tmp_path):
     assert out["verdict"][0] == "-" + (table.verdict or "")
 
 
+def test_octave_counts_in_other_ways(tmp_path):
+    ephys, video = (CLONE / f"recording/testdata/axis/{name}.clocktable.npz" for name in ("continuous.dat", "camera.mp4"))
+    runs = rigclock.load(ephys).metadata["axis"]["numbers"]
+    numbers = np.array([run["number"] + step for run in runs for step in (-1, *range(20), run["count"] - 1, run["count"])])
+    seconds = np.linspace(-1, rigclock.load(video).arrays["frame_seconds"][-1] + 1, 500)
+    scipy.io.savemat(tmp_path / "in.mat", {"numbers": numbers, "seconds": seconds, "ephys": str(ephys), "video": str(video)})
+    octave(tmp_path, """
+        load in.mat; ephys = rigclock.loadTable(ephys, 'CountFrom', 1); video = rigclock.loadTable(video, 'CountFrom', 1);
+        samples = ephys.fromSampleNumbers(numbers); frames = video.fromVideoSeconds(seconds); save -v6 out.mat samples frames""")
+    out = scipy.io.loadmat(tmp_path / "out.mat")
+    agree(rigclock.load(ephys).from_sample_numbers(numbers) + 1, out["samples"][0], 0)
+    agree(rigclock.load(video).from_video_seconds(seconds) + 1, out["frames"][0], 1e-9)
+
+
+@pytest.mark.parametrize("path", IN_HARP_TIME, ids=lambda path: path.name)
+def test_harp_time_is_never_utc(path, tmp_path):
+    table = rigclock.load(path)
+    positions = np.arange(0, table.arrays["source"][-1] + 3 * table.rate)
+    for call in (table.to_utc, table.from_utc, table.valid_intervals, lambda stop: table.times(stop=stop)):
+        with pytest.raises(ValueError, match="no UTC"):
+            call(1)
+    np.save(tmp_path / "in.npy", positions)
+    program("align", path, tmp_path / "in.npy", "--output", tmp_path / "out.npy")
+    seconds = table.to_harp(positions)
+    agree(seconds, np.load(tmp_path / "out.npy"), WITHIN_SECONDS)
+    agree(table.from_harp(seconds), np.where(np.isnan(seconds), np.nan, positions), 1e-6)
+
+    shutil.copy(path, tmp_path / "t.npz")
+    shown = octave(tmp_path, f"""
+        table = rigclock.loadTable('t.npz', 'CountFrom', 1); seconds = table.toHarp(1:{len(positions)});
+        back = table.fromHarp(seconds); save -v6 out.mat seconds back
+        try; table.toUtc(1); catch e; disp(e.identifier); end""")
+    out = scipy.io.loadmat(tmp_path / "out.mat")
+    agree(seconds, out["seconds"][0], WITHIN_SECONDS)
+    agree(table.from_harp(seconds) + 1, out["back"][0], 1e-6)
+    assert shown.strip() == "rigclock:timeScale"
+
+
+def test_the_bound_against_utc(tmp_path):
+    """It is the worse of the two rows around a position, and not known unless both are."""
+    rows, want = np.arange(5.0), [2, np.inf, np.nan, np.nan]
+    np.savez(tmp_path / "t.npz", source=rows, reference=1780410218 + rows, utc_uncertainty_s=[1, 2, np.inf, np.nan, 1])
+    np.testing.assert_array_equal(rigclock.load(tmp_path / "t.npz").utc_uncertainty(rows[:4] + 0.5), want)
+    shown = octave(tmp_path, "t = rigclock.loadTable('t.npz', 'CountFrom', 0); printf('%g ', t.utcUncertainty(0.5:3.5))")
+    np.testing.assert_array_equal(list(map(float, shown.split())), want)
+
+
 @pytest.mark.parametrize("call, error", [
     ("rigclock.loadTable('peer.npz')", "rigclock:countFrom"),
     ("rigclock.loadTable('none.npz')", "rigclock:cannotOpen"),
     ("rigclock.loadTable('cut.npz')", "rigclock:notATable"),
     ("rigclock.loadTable('new.npz')", "rigclock:tooNew"),
     ("t = rigclock.loadTable('peer.npz', 'CountFrom', 0); t.fromUtc(single(1780410218))", "rigclock:notDouble"),
+    ("t = rigclock.loadTable('peer.npz', 'CountFrom', 0); t.toHarp(0)", "rigclock:timeScale"),
 ])
 def test_octave_refuses(neurokairos, tmp_path, call, error):
     shutil.copy(neurokairos, tmp_path / "peer.npz")
     (tmp_path / "cut.npz").write_bytes(neurokairos.read_bytes()[:999])
-    np.savez(tmp_path / "new.npz", source=[0, 1], reference=[0, 1], _metadata='{"rigclock_format_version": 2, "a": "µ"}')
+    np.savez(tmp_path / "new.npz", source=[0, 1], reference=[0, 1], _metadata='{"rigclock_format_version": 3, "a": "µ"}')
     assert octave(tmp_path, f"try; {call}; catch e; disp(e.identifier); end").strip().endswith(error)

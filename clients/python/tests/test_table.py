@@ -29,6 +29,8 @@ def test_shapes_units_and_missing_values():
         table.to_utc(250 * quantities.ms)
     with pytest.raises(ValueError, match="no time zone"):
         table.to_utc(1, datetime(2026, 6, 2))
+    with pytest.raises(TypeError, match="128 s"):
+        table.from_utc(np.float32([T0]))
 
 
 def test_convert():
@@ -77,6 +79,11 @@ def test_lazy_times_equal_times(good):
     np.testing.assert_array_equal(good.table.times(7, 99), times[7:99])
 
 
+def test_breaks_that_the_peer_does_not_list(neurokairos_joined):
+    intervals = rigclock.load(neurokairos_joined).valid_intervals(1780410218)
+    np.testing.assert_array_equal(intervals, [[0, 0], [1, 50], [51, 70], [91, 120.5]])
+
+
 def test_a_length_is_never_guessed(neurokairos):
     with pytest.raises(ValueError, match="give that as stop"):
         rigclock.load(neurokairos).times()
@@ -101,7 +108,7 @@ def test_save_never_replaces(good, tmp_path):
 @pytest.mark.parametrize("arrays, message", [
     ({"pulses": [1]}, "is not a clock table"),
     ({"source": [0, 0], "reference": [0, 1]}, "rise strictly"),
-    ({"source": [0, 1], "reference": [0, 1], "_metadata": json.dumps({"rigclock_format_version": 2})}, "upgrade rigclock"),
+    ({"source": [0, 1], "reference": [0, 1], "_metadata": json.dumps({"rigclock_format_version": 3})}, "upgrade rigclock"),
     ({"source": [0, 1], "reference": [0, 1], "_metadata": json.dumps({"rigclock_format_version": 1, "unmapped": [{}]})},
      "has lost"),
     (None, "cut off"),

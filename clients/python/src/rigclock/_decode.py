@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from ._program import DecodeError, DecodeWarning, run_decode
 from ._result import Result, gather
-from ._table import Floats, plain
+from ._rows import Floats
+from ._table import plain
 
 CHUNK_VALUES = 1 << 22
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._table import ClockTable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY = "rigclock_format_version"
 SUFFIX = ".clocktable.npz"
 
@@ -33,7 +33,7 @@ def load(path: str | os.PathLike[str]) -> ClockTable:
             try:
                 arrays = dict(stored)
                 return ClockTable(arrays, read_metadata(arrays))
-            except (ValueError, zipfile.BadZipFile, zlib.error) as error:
+            except (ValueError, KeyError, zipfile.BadZipFile, zlib.error) as error:
                 raise ValueError(f"cannot use the clock table {file}: {error}") from None
 
 

@@ -6,16 +6,15 @@ from datetime import datetime
 from typing import Any, NamedTuple, Union
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._lazy import LazyTimes
+from ._rows import Floats, strict_rows
 
-Floats = NDArray[np.float64]
 #: What times count from: Unix seconds, or a datetime with its zone. 0 gives Unix times.
 Origin = Union[float, datetime]
 
-#: How far past its rows a table that does not say so itself gives a time, as in `rigclock align`.
-REACH_SECONDS = 1.5
+TIME_ARRAYS = {"utc": "reference", "harp": "harp_s"}
 
 
 class GapError(ValueError):
@@ -62,7 +61,10 @@ class ClockTable:
     def __init__(self, arrays: dict[str, Any], metadata: dict[str, Any]) -> None:
         #: The file's arrays and its metadata, as the manual's page on outputs lists them.
         self.arrays, self.metadata = arrays, metadata
-        source, reference = (np.asarray(arrays[name], np.float64) for name in ("source", "reference"))
+        #: "utc", or "harp" if the recording holds a Harp clock whose count is no date. Then only `to_harp` gives times.
+        self.time_scale: str = metadata.get("time_scale", "utc")
+        times = TIME_ARRAYS[self.time_scale]
+        source, reference = (np.asarray(arrays[name], np.float64) for name in ("source", times))
         rows = source.ndim == 1 and len(source) > 1 and source.shape == reference.shape
         if not rows or not all(np.isfinite(column).all() and (np.diff(column) > 0).all() for column in (source, reference)):
             raise ValueError("source and reference must have as many rows, at least 2, and both rise strictly")
@@ -77,13 +79,11 @@ class ClockTable:
 
         # Rows with a NaN time in each gap, which is all that np.interp needs to leave it out.
         if "strict_source" in arrays:
-            x, y = arrays["strict_source"][1:-1], arrays["strict_reference"][1:-1]
+            x, y = arrays["strict_source"][1:-1], arrays["strict_" + times][1:-1]
         elif metadata.get("unmapped"):
             raise ValueError("it has unmapped stretches, but has lost the arrays that show them; decode the recording again")
         else:
-            before, after = REACH_SECONDS * (np.diff(source) / np.diff(reference))[[0, -1]]
-            x = np.concatenate([[source[0] - before], source, [source[-1] + after]])
-            y = np.concatenate([[reference[0] - REACH_SECONDS], reference, [reference[-1] + REACH_SECONDS]])
+            x, y = strict_rows(source, reference, self.units == "seconds" if self.units else abs(self.rate - 1) < 0.05)
         self._x: Floats = x
         self._y: Floats = y
 
@@ -94,9 +94,19 @@ class ClockTable:
     def _positions(self, values: ArrayLike) -> Floats:
         return plain(values, "s" if self.units == "seconds" else "dimensionless")
 
+    def _times(self, scale: str, origin: Origin = 0) -> Floats:
+        if scale != self.time_scale:
+            raise ValueError("this table's times are UTC; use to_utc and from_utc" if self.time_scale == "utc" else
+                             "this table has no UTC, only a Harp clock's count, which is no date; use to_harp and from_harp")
+        return self._y - unix(origin)
+
+    def _positions_at(self, seconds: Floats, y: Floats) -> Floats:
+        known = ~np.isnan(y)
+        return interpolate(seconds, np.interp(self._x, self._x[known], y[known]), np.where(known, self._x, np.nan))
+
     def to_utc(self, positions: ArrayLike, origin: Origin = 0) -> Floats:
         """Return the time of each position."""
-        return interpolate(self._positions(positions), self._x, self._y - unix(origin))
+        return interpolate(self._positions(positions), self._x, self._times("utc", origin))
 
     def from_utc(self, times: ArrayLike, origin: Origin = 0) -> Floats:
         """Return the position, with its fraction, of each time: a number, or a numpy datetime64 in UTC."""
@@ -104,9 +114,17 @@ class ClockTable:
         if stamps.dtype.kind == "M":
             whole, second = stamps.astype("M8[s]"), np.timedelta64(1, "s")  # a float cannot hold the nanoseconds since 1970
             times = ((whole - np.datetime64(0, "s")) / second - unix(origin)) + (stamps - whole) / second
-        known = ~np.isnan(self._y)
-        rising = np.interp(self._x, self._x[known], self._y[known])
-        return interpolate(plain(times, "s"), rising - unix(origin), np.where(known, self._x, np.nan))
+        elif stamps.dtype == np.float32 and unix(origin) == 0:
+            raise TypeError("a float32 holds a Unix time only to the nearest 128 s; keep the times as float64 from the start")
+        return self._positions_at(plain(times, "s"), self._times("utc", origin))
+
+    def to_harp(self, positions: ArrayLike) -> Floats:
+        """Return the Harp clock's count at each position, in a table whose `time_scale` is "harp"."""
+        return interpolate(self._positions(positions), self._x, self._times("harp"))
+
+    def from_harp(self, seconds: ArrayLike) -> Floats:
+        """Return the position at each count of the Harp clock, in a table whose `time_scale` is "harp"."""
+        return self._positions_at(plain(seconds, "s"), self._times("harp"))
 
     def convert(self, positions: ArrayLike, to: ClockTable) -> Floats:
         """Return the positions of the same instants in another recording."""
@@ -134,16 +152,23 @@ class ClockTable:
 
     def uncertainty(self, positions: ArrayLike) -> Floats:
         """Return the bound, in seconds, on each time's error against the sender's clock. NaN if the table states none."""
-        source, positions = self.arrays["source"], self._positions(positions)
-        bounds = np.pad(self.arrays.get("uncertainty_s", np.full(len(source), np.nan)), 1, mode="edge")
+        return self._bound("uncertainty_s", self._positions(positions))
+
+    def utc_uncertainty(self, positions: ArrayLike) -> Floats:
+        """Return the bound against UTC, with the sender's own error. NaN unless its log was decoded too."""
+        return self._bound("utc_uncertainty_s", self._positions(positions))
+
+    def _bound(self, name: str, positions: Floats) -> Floats:
+        source = self.arrays["source"]
+        bounds = np.pad(self.arrays.get(name, np.full(len(source), np.nan)), 1, mode="edge")
         bound = np.maximum(bounds[:-1], bounds[1:])[np.searchsorted(source, positions, side="right")]
-        return np.where(np.isnan(self.to_utc(positions)), np.nan, bound)[()]
+        return np.where(np.isnan(interpolate(positions, self._x, self._y)), np.nan, bound)[()]
 
     def valid_intervals(self, origin: Origin = 0, *, positions: bool = False) -> Floats:
         """Return a row of first and last time for each stretch that has times, or of first and last position."""
         changes = np.flatnonzero(np.diff(np.isnan(self._y), prepend=True, append=True))
         ends = changes.reshape(-1, 2) - [0, 1]
-        return np.take(self._x if positions else self._y - unix(origin), ends)
+        return np.take(self._x if positions else self._times("utc", origin), ends)
 
     @property
     def length(self) -> int | None:
