@@ -48,7 +48,9 @@ func (t *timeline) cut(piece int, path string) *cut {
 	if c.read.File == "" {
 		c.read.File = path
 	}
-	c.axis = c.read.Counted()
+	if c.axis = c.read.Counted(); t.lent != nil {
+		c.axis.Stamps = t.lent.stamps
+	}
 	for _, held := range place.Held() {
 		for _, m := range t.within(held) {
 			p := part{mappedSpan: mappedSpan{trace.Span{From: max(m.From, held.From), To: min(m.To, held.To)}, m.segment}}
@@ -170,12 +172,12 @@ func rates(parts []part) (counted, read float64) {
 	return counted / seconds, read / seconds
 }
 
-func segments(parts []part) (list []Segment) {
+func (c *cut) segments(parts []part) (list []Segment) {
 	for i, p := range parts {
 		rate, _ := rates(parts[i : i+1])
-		list = append(list, Segment{
-			From: p.first().position, To: p.last().position, Start: utc(p.first().unix()), End: utc(p.last().unix()), Rate: rate, Table: p.table,
-		})
+		s := Segment{From: p.first().position, To: p.last().position, Rate: rate, Table: p.table}
+		s.Start, s.End, s.HarpTime = c.timeline.dated(p.first().unix(), p.last().unix())
+		list = append(list, s)
 	}
 	return list
 }
@@ -196,9 +198,12 @@ func (c *cut) seconds() (rows []row) {
 func (c *cut) events(tables []*ClockTable) iter.Seq[Event] {
 	return func(yield func(Event) bool) {
 		for e := range c.place.Trace.AllEvents() {
-			event := Event{c.counted(e.Position), e.Name, math.NaN()}
+			event := Event{Position: c.counted(e.Position), Name: e.Name, UnixTime: math.NaN()}
 			if !e.Untimed {
 				event.UnixTime = timeOf(tables, event.Position)
+			}
+			if c.timeline.NotUTC {
+				event.UnixTime, event.harpTime = math.NaN(), event.UnixTime
 			}
 			if !yield(event) {
 				return

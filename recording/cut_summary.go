@@ -14,13 +14,14 @@ import (
 func (c *cut) summary(path string, tables []*ClockTable, frames int, log *logged, opts Options) Summary {
 	read := c.place.Trace
 	s := Summary{
-		Input: path, Format: read.Format, Units: c.axis.Units, FirstPosition: c.axis.First, LastPosition: c.axis.Last,
+		Input: path, Format: read.Format, Timecode: string(c.timeline.Timecode), Units: c.axis.Units, FirstPosition: c.axis.First, LastPosition: c.axis.Last,
 		StatedRate: read.NominalRate, Resolution: read.Resolution, ResidualRMSSeconds: c.residualRMS(),
 		MappedFraction: 1, PulseCount: len(read.Pulses), FrameCount: frames, Sender: c.worstStatus(), SenderLog: log.summary(),
-		Piece: c.standing(), Losses: c.losses(), Segments: segments(c.parts), Unmapped: c.unmapped(), Findings: c.findings(opts),
+		Piece: c.standing(), Losses: c.losses(), Segments: c.segments(c.parts), Unmapped: c.unmapped(), Findings: c.findings(opts),
 	}
-	s.Start, _ = ends(tables[0])
-	_, s.End = ends(tables[len(tables)-1])
+	start, _ := ends(tables[0])
+	_, end := ends(tables[len(tables)-1])
+	s.Start, s.End, s.HarpTime = c.timeline.dated(start, end)
 	var readRate float64
 	if s.Rate, readRate = rates(c.parts); c.read.OnStamps() {
 		s.StatedRate, s.Resolution = 0, read.Resolution/readRate*s.Rate
@@ -37,6 +38,9 @@ func (c *cut) summary(path string, tables []*ClockTable, frames int, log *logged
 }
 
 func (c *cut) residualRMS() float64 {
+	if lent := c.timeline.lent; lent != nil {
+		return lent.scatter
+	}
 	var squares, used float64
 	for _, p := range c.solvedPulses() {
 		if p.Timed && !p.Outlier {
@@ -48,6 +52,9 @@ func (c *cut) residualRMS() float64 {
 }
 
 func (c *cut) worstStatus() (worst *SenderStatus) {
+	if lent := c.timeline.lent; lent != nil {
+		return lent.sender
+	}
 	for _, p := range c.parts {
 		for _, r := range p.rows {
 			status := c.timeline.statusAt(r.onRun)
@@ -67,6 +74,9 @@ func (c *cut) findings(opts Options) []Finding {
 	findings := []Finding{}
 	for _, f := range c.place.Trace.Findings {
 		findings = append(findings, Finding(f))
+	}
+	if epoch := c.timeline.Epoch; epoch != "" {
+		findings = append(findings, Finding{"Harp epoch", epoch})
 	}
 	if n := len(c.timeline.Places); n > 1 {
 		findings = append(findings, Finding{"piece", fmt.Sprintf("%d of %d that were decoded together", c.piece+1, n)})

@@ -5,7 +5,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/stats"
 )
@@ -31,7 +30,7 @@ func (c *cut) tables() (tables []*ClockTable, err error) {
 // table returns the table of a range of parts.
 func (c *cut) table(first, end int) *ClockTable {
 	parts := c.parts[first:end]
-	t := &ClockTable{units: c.axis.Units, axis: new(c.axis)}
+	t := &ClockTable{units: c.axis.Units, axis: new(c.axis), harpTime: c.timeline.NotUTC}
 	t.rate, _ = rates(parts)
 	for _, p := range parts {
 		for _, r := range p.rows {
@@ -51,18 +50,18 @@ func (c *cut) table(first, end int) *ClockTable {
 	if last := t.source[len(t.source)-1]; end < len(c.parts) {
 		breaks[len(breaks)-1] = Stretch{last, max(c.axis.Last, last), elsewhere}
 	}
-	t.metadata.Segments = segments(parts)
+	t.metadata.Segments = c.segments(parts)
 	t.metadata.Unmapped = slices.DeleteFunc(breaks, func(s Stretch) bool { return s.Reason == "" })
 	return t
 }
 
 // ends returns the times of the first and last position of the recording that t maps.
-func ends(t *ClockTable) (start, end time.Time) {
-	at := func(position float64, row int) time.Time {
-		if unixTime := t.ToUTC(position); !math.IsNaN(unixTime) {
-			return utc(unixTime)
+func ends(t *ClockTable) (start, end float64) {
+	at := func(position float64, row int) float64 {
+		if seconds := t.toUTC.at(position); !math.IsNaN(seconds) {
+			return seconds
 		}
-		return utc(t.reference[row])
+		return t.reference[row]
 	}
 	return at(t.axis.First, 0), at(t.axis.Last, len(t.reference)-1)
 }
@@ -75,8 +74,9 @@ func described(tables []*ClockTable, s Summary, from source, log *logged) (out [
 		m.Verdict, m.Problems, m.Findings, m.Piece, m.Losses = s.Verdict, s.Problems, s.Findings, s.Piece, s.Losses
 		m.UncertaintySeconds, m.WorstUncertaintySeconds = stats.Median(t.uncertainty), slices.Max(t.uncertainty)
 		m.SourceFile, m.SourcePath, m.SourceBytes, m.SourcePart = filepath.Base(s.Input), from.path, from.bytes, from.part
-		start, end := ends(bare)
-		m.RecordingStart, m.RecordingStop = start.Format(microsecondLayout), end.Format(microsecondLayout)
+		if start, end := ends(bare); !t.harpTime {
+			m.RecordingStart, m.RecordingStop = utc(start).Format(microsecondLayout), utc(end).Format(microsecondLayout)
+		}
 		if t.stratum != nil {
 			m.Stratum = int(slices.Max(t.stratum))
 			m.SyncPrecision = ">= 16 ms"
@@ -92,11 +92,11 @@ func described(tables []*ClockTable, s Summary, from source, log *logged) (out [
 	return out
 }
 
-// timeOf returns the time of a position from whichever table has it.
+// timeOf returns the time of a position from whichever table has it, be that UTC or Harp time.
 func timeOf(tables []*ClockTable, position float64) float64 {
 	for _, table := range tables {
-		if unixTime := table.ToUTC(position); !math.IsNaN(unixTime) {
-			return unixTime
+		if seconds := table.toUTC.at(position); !math.IsNaN(seconds) {
+			return seconds
 		}
 	}
 	return math.NaN()

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/solve"
@@ -30,6 +29,10 @@ func (c *cut) judged(s Summary, tables []*ClockTable, log *logged, opts Options)
 
 // senderProblems are the reasons for which a well-decoded time may still not be UTC.
 func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
+	if c.timeline.NotUTC {
+		return []string{"These times are Harp time, not UTC: the clock's count is too small to be a date, so it was never set. " +
+			"They agree with the timestamps of Harp devices on the same clock, and no output gives a Unix time."}
+	}
 	if c.timeline.Unconfirmed {
 		problems = append(problems, "The time is unconfirmed: some of its bits were sent only once, and a frame has no checksum. "+
 			"Check the date and minute against your notes, and record for over two minutes next time.")
@@ -39,11 +42,13 @@ func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
 		problems = append(problems, "Some of this file's timecode, beyond a change of file or a silence, is in step with the rest to the second but too short to show the minute. "+
 			"A pause of exactly whole minutes there would go unseen; check the time against your notes or the file's date.")
 	}
-	if opts.SenderZone == nil && s.Start.Before(zoneFixed) {
+	// A file that takes its time from another has that one's problems among its warnings.
+	mayBeOlder := c.timeline.Timecode == solve.IRIGH && opts.SenderZone == nil
+	if mayBeOlder && s.Start.Before(zoneFixed) {
 		problems = append(problems, "Before 2026-02-16 the NeuroKairos sender sent local time, which is read here as UTC. "+
 			"Give the Pi's time zone with --sender-zone, or --sender-zone UTC if this is right.")
 	}
-	if opts.SenderZone == nil && !opts.DayFromZero && s.Start.Before(dayFixed) {
+	if mayBeOlder && !opts.DayFromZero && s.Start.Before(dayFixed) {
 		problems = append(problems, "Before 2025-11-10 the NeuroKairos sender's date was one day early. If this one is, add --day-from-zero.")
 	}
 	var unsure []float64
@@ -121,7 +126,7 @@ func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string
 	// A VCD shows delays that no rig could: these are under one sample at 30 kHz.
 	const harmless = 33e-6
 	var timed, outliers, farOutliers, glitches int
-	var outvoted []string
+	var outvoted []float64
 	for _, p := range c.solvedPulses() {
 		switch {
 		case p.Glitch:
@@ -136,14 +141,15 @@ func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string
 			}
 		}
 		if p.Outvoted {
-			outvoted = append(outvoted, time.Unix(p.Unix, 0).UTC().Format(time.TimeOnly))
+			outvoted = append(outvoted, float64(p.Unix))
 		}
 	}
 	if n := len(outvoted); n > 0 {
-		if n > mostListed {
-			outvoted = append(outvoted[:mostListed], "and more")
+		what := "frames outvoted " + count(n, "wrong bit", "wrong bits")
+		if c.timeline.Timecode != solve.IRIGH {
+			what = "words outvoted " + count(n, "damaged word", "damaged words")
 		}
-		problems = append(problems, fmt.Sprintf("The neighbouring frames outvoted %s, at %s UTC.", count(n, "wrong bit", "wrong bits"), strings.Join(outvoted, ", ")))
+		problems = append(problems, fmt.Sprintf("The neighbouring %s, at %s.", what, c.timeline.clockTimes(outvoted...)))
 	}
 	// A sound sender has a late or missing edge now and then.
 	const usual = 0.02
@@ -161,8 +167,8 @@ func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string
 	if step := s.Resolution / s.Rate; len(s.Losses) == 0 && s.WorstUncertaintySeconds > max(2.5*s.UncertaintySeconds, 2.4*step, 10e-6) {
 		for _, t := range tables {
 			if row := slices.Index(t.uncertainty, s.WorstUncertaintySeconds); row >= 0 {
-				return append(problems, fmt.Sprintf("Near %s UTC the time is good only to %s: the recording's clock changed suddenly, "+
-					"a sample or two were lost, or the signal was missing or irregular.", utc(t.reference[row]).Format(time.TimeOnly), solve.Span(s.WorstUncertaintySeconds)))
+				return append(problems, fmt.Sprintf("Near %s the time is good only to %s: the recording's clock changed suddenly, "+
+					"a sample or two were lost, or the signal was missing or irregular.", c.timeline.clockTimes(t.reference[row]), solve.Span(s.WorstUncertaintySeconds)))
 			}
 		}
 	}
@@ -174,6 +180,9 @@ func conclude(s Summary, unconfirmed bool) (verdict Verdict, conclusion string) 
 	accuracy := fmt.Sprintf("within %s of the sender's clock", usual)
 	if usual != worst {
 		accuracy = fmt.Sprintf("typically %s (%s at worst)", accuracy, worst)
+	}
+	if s.HarpTime != nil {
+		accuracy += ", in Harp time and not in UTC"
 	}
 	switch {
 	case len(s.Unmapped) > 0:

@@ -43,9 +43,15 @@ type Summary struct {
 	Verdict Verdict `json:"verdict"`
 	// Conclusion says the verdict in a sentence or two.
 	Conclusion string `json:"conclusion"`
+	// Timecode is "IRIG-H", "slow Harp clock" or "Harp sync clock". It is empty for a file
+	// that takes its time from another.
+	Timecode string `json:"timecode,omitempty"`
 	// Start and End are the times of the first and the last position that has one.
-	Start time.Time `json:"start_utc"`
-	End   time.Time `json:"end_utc"`
+	Start time.Time `json:"start_utc,omitzero"`
+	End   time.Time `json:"end_utc,omitzero"`
+	// HarpTime takes their place if the time is a Harp clock's count that is no date. The
+	// Result then holds no UTC: see [ClockTable.HarpTime].
+	HarpTime *HarpSpan `json:"harp_time,omitempty"`
 
 	Units         Units   `json:"source_units"`
 	FirstPosition float64 `json:"first_position"`
@@ -85,6 +91,12 @@ type Summary struct {
 	Problems []string `json:"problems"`
 }
 
+// HarpSpan is a stretch of a Harp clock's own count of seconds.
+type HarpSpan struct {
+	Start float64 `json:"start_s"`
+	End   float64 `json:"end_s"`
+}
+
 // Verdict says in a word how far a Result can be used.
 type Verdict string
 
@@ -112,9 +124,11 @@ func (s SenderStatus) Stated() bool { return s != SenderStatus{Stratum: 1, Dispe
 type Segment struct {
 	From  float64   `json:"from"`
 	To    float64   `json:"to"`
-	Start time.Time `json:"start_utc"`
-	End   time.Time `json:"end_utc"`
-	Rate  float64   `json:"sample_rate"`
+	Start time.Time `json:"start_utc,omitzero"`
+	End   time.Time `json:"end_utc,omitzero"`
+	// HarpTime is as in a [Summary].
+	HarpTime *HarpSpan `json:"harp_time,omitempty"`
+	Rate     float64   `json:"sample_rate"`
 	// Table is an index into Result.Tables.
 	Table int `json:"table"`
 }
@@ -132,7 +146,8 @@ type Finding struct {
 	Value string `json:"value"`
 }
 
-// Pulse is one pulse as recorded.
+// Pulse is one pulse as recorded. Those of a Harp clock are the periods in which its line is
+// low. They have no Symbol, and only the one that marks a second has a time.
 type Pulse struct {
 	// On and Off are positions. A step first seen in sample n stands at n-0.5, and an
 	// edge that the recording does not hold is NaN.
@@ -171,6 +186,8 @@ type Event struct {
 	Name     string
 	// UnixTime is NaN in an unmapped stretch.
 	UnixTime float64
+	// harpTime takes its place if Summary.HarpTime is set.
+	harpTime float64
 }
 
 // Piece says where a file stands in a run of several that were decoded together.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/senderlog"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
@@ -65,6 +66,8 @@ type SenderStep struct {
 type logged struct {
 	senderlog.Excerpt
 	given bool
+	// signal picks the columns that are about the timecode that the file recorded.
+	signal func(senderlog.Row) senderlog.Signal
 	// spans are the times of the file's parts. around are the same, widened into the
 	// breaks beside them, since a step lies in the break that it makes.
 	spans, around []trace.Span
@@ -72,12 +75,12 @@ type logged struct {
 
 // logged returns nil if no log was given, and none that was found bears on the file.
 func (c *cut) logged(from *SenderLogs) (*logged, error) {
-	if from == nil {
+	if from == nil || c.timeline.NotUTC {
 		return nil, nil
 	}
 	// A jump can leave a frame on either side without a time.
 	const mostUnmappedSeconds = 120
-	l := &logged{given: from.logs.Given}
+	l := &logged{given: from.logs.Given, signal: signalOf(c.timeline.Timecode)}
 	rate, _ := rates(c.parts)
 	for i, p := range c.parts {
 		s := c.timeline.Segments[p.segment]
@@ -93,6 +96,19 @@ func (c *cut) logged(from *SenderLogs) (*logged, error) {
 		return nil, err
 	}
 	return l, nil
+}
+
+func signalOf(timecode solve.Timecode) func(senderlog.Row) senderlog.Signal {
+	return func(r senderlog.Row) senderlog.Signal {
+		switch timecode {
+		case solve.FastHarp:
+			return r.Harp
+		case solve.SlowHarp:
+			return senderlog.Signal{Offset: r.IRIG.Offset} // The same thread writes both pins, and the log counts only one.
+		default:
+			return r.IRIG
+		}
+	}
 }
 
 func (l *logged) files() []string {
@@ -117,8 +133,9 @@ func (l *logged) summary() *SenderLog {
 	}
 	s.SenderPeriod, s.CoveredFraction = all.export(), min(covered/length, 1)
 	for _, r := range l.Rows {
-		s.PulsesDropped, s.PulsesDisturbed = s.PulsesDropped+r.IRIG.Dropped, s.PulsesDisturbed+r.IRIG.Disturbed
-		s.WorstLatenessSeconds = max(s.WorstLatenessSeconds, r.IRIG.Lateness)
+		signal := l.signal(r)
+		s.PulsesDropped, s.PulsesDisturbed = s.PulsesDropped+signal.Dropped, s.PulsesDisturbed+signal.Disturbed
+		s.WorstLatenessSeconds = max(s.WorstLatenessSeconds, signal.Lateness)
 		// The step came in the row's last second.
 		if r.Step != 0 && slices.ContainsFunc(l.around, func(a trace.Span) bool { return r.To > a.From && r.To-1 <= a.To }) {
 			s.Steps = append(s.Steps, SenderStep{utc(r.To), r.Step})
@@ -175,12 +192,12 @@ func (l *logged) addColumns(t *ClockTable, steps []SenderStep) {
 	t.senderStep = make([]float64, len(t.reference))
 	for i, unixTime := range t.reference {
 		r, ok := l.At(unixTime)
-		state, disturbed := float64(r.State), float64(r.IRIG.Disturbed)
+		state, disturbed := float64(r.State), float64(l.signal(r).Disturbed)
 		if !ok || r.State == senderlog.Unstated {
 			state, disturbed, t.senderStep[i] = math.NaN(), math.NaN(), math.NaN()
 		}
 		t.senderState, t.senderDisturbed, t.senderBound = append(t.senderState, state), append(t.senderDisturbed, disturbed), append(t.senderBound, r.Bound)
-		t.utcUncertainty = append(t.utcUncertainty, t.uncertainty[i]+r.Bound+math.Abs(r.IRIG.Offset))
+		t.utcUncertainty = append(t.utcUncertainty, t.uncertainty[i]+r.Bound+math.Abs(l.signal(r).Offset))
 	}
 	for _, step := range steps {
 		if i, _ := slices.BinarySearch(t.reference, float64(step.Time.Unix())); i > 0 {

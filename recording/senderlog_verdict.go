@@ -39,7 +39,7 @@ func (l *logged) problems(s Summary) (problems []string) {
 	if log.PulsesDisturbed > 0 {
 		problems = append(problems, fmt.Sprintf("The sender's log says that a stall disturbed %s in these minutes.", count(log.PulsesDisturbed, "pulse", "pulses")))
 	}
-	if slices.ContainsFunc(l.Rows, func(r senderlog.Row) bool { return r.IRIG.Stuck }) {
+	if slices.ContainsFunc(l.Rows, func(r senderlog.Row) bool { return l.signal(r).Stuck }) {
 		problems = append(problems, "The sender's log says that its pin did not follow what was written to it; check the wiring for a short circuit.")
 	}
 	switch {

@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/pieces"
@@ -19,6 +21,16 @@ type timeline struct {
 	framing
 	// mapped are the stretches that have a time, in order.
 	mapped []mappedSpan
+	// lent is nil unless the times are those of another recording.
+	lent *lent
+}
+
+// lent is what a timeline has from another recording, in place of a timecode's evidence.
+type lent struct {
+	sender  *SenderStatus
+	scatter float64 // of the shared edges, in seconds
+	// stamps are the file's own timestamps, for its axis. The trace may have the pulses of its exposures in their place.
+	stamps []float64
 }
 
 // mappedSpan is a stretch that takes its times from one segment.
@@ -28,7 +40,7 @@ type mappedSpan struct {
 }
 
 func newTimeline(run *pieces.Run, solution *solve.Solution) *timeline {
-	return &timeline{run, solution, newFraming(solution), mappedSpans(solution)}
+	return &timeline{Run: run, Solution: solution, framing: newFraming(solution), mapped: mappedSpans(solution)}
 }
 
 // mappedSpans stretches each segment up to the gaps beside it.
@@ -81,6 +93,33 @@ func momentAt(s solve.Segment, at float64) moment {
 	bound := max(s.Bound[max(n-1, 0)], s.Bound[min(n, last)])
 	n = min(max(n, 1), last)
 	return moment{s.Start, float64(n-1) + (at-s.Position[n-1])/(s.Position[n]-s.Position[n-1]), bound}
+}
+
+// dated returns two times as a Result has them: as UTC, or else as Harp time.
+func (t *timeline) dated(from, to float64) (start, end time.Time, harp *HarpSpan) {
+	if t.NotUTC {
+		return start, end, &HarpSpan{from, to}
+	}
+	return utc(from), utc(to), nil
+}
+
+// clockTimes says some times to people, to the second.
+func (t *timeline) clockTimes(times ...float64) string {
+	var list []string
+	for _, at := range times[:min(len(times), mostListed)] {
+		if t.NotUTC {
+			list = append(list, strconv.FormatFloat(at, 'f', 0, 64))
+		} else {
+			list = append(list, utc(at).Format(time.TimeOnly))
+		}
+	}
+	if len(times) > mostListed {
+		list = append(list, "and more")
+	}
+	if t.NotUTC {
+		return strings.Join(list, ", ") + " s of Harp time"
+	}
+	return strings.Join(list, ", ") + " UTC"
 }
 
 // gapsIn returns the gaps that reach into a span.

@@ -32,6 +32,9 @@ type frameStatus struct {
 
 func newFraming(solution *solve.Solution) framing {
 	f := framing{frameOf: slices.Repeat([]int{-1}, len(solution.Pulses))}
+	if solution.Timecode != solve.IRIGH {
+		return f
+	}
 	var members []int // the pulses of the frame in hand
 	var start int64
 	for i, p := range solution.Pulses {
@@ -105,7 +108,10 @@ func (c *cut) framesAndPulses() (frames []Frame, pulses []Pulse) {
 		if n >= 0 {
 			solved := c.timeline.Solution.Pulses[n]
 			if p.Symbol = solved.Symbol; solved.Timed {
-				p.UnixTime, p.ResidualSeconds, p.Outlier = float64(solved.Unix), solved.Residual, solved.Outlier
+				p.ResidualSeconds, p.Outlier = solved.Residual, solved.Outlier
+			}
+			if solved.Timed && !c.timeline.NotUTC {
+				p.UnixTime = float64(solved.Unix)
 			}
 			if frame := c.timeline.frameOf[n] - first; frame >= 0 && frame < len(frames) {
 				p.Frame = frame

@@ -107,7 +107,7 @@ func (r *Result) removeStaleTables(d Destination) error {
 // removeStaleLosses removes the list of an earlier run, if this one found no loss.
 func (r *Result) removeStaleLosses(d Destination) error {
 	path := d.Path(r.Input, lossesSuffix)
-	if old, _ := os.ReadFile(path); len(r.Losses) == 0 && bytes.HasPrefix(old, []byte(lossesHeader)) {
+	if old, _ := os.ReadFile(path); len(r.Losses) == 0 && bytes.HasPrefix(old, []byte(lossesHeader+utcHeader)) {
 		if err := os.Remove(path); err != nil {
 			return fmt.Errorf("an earlier run's list of losses is out of date; remove it: %w", err)
 		}

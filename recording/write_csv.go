@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
@@ -47,12 +48,14 @@ func (r *Result) allEvents() iter.Seq[Event] {
 
 func (r *Result) writeEvents(w io.Writer) error {
 	out := csv.NewWriter(w)
-	if err := out.Write([]string{"position", "event", "unix_time", "datetime"}); err != nil {
+	if err := out.Write(strings.Split("position,event,"+r.timeHeader(), ",")); err != nil {
 		return err
 	}
+	var row []string
 	for e := range r.allEvents() {
-		unixTime, datetime := timeCells(e.UnixTime)
-		if err := out.Write([]string{strconv.FormatFloat(e.Position, 'f', -1, 64), textfile.Inert(e.Name), unixTime, datetime}); err != nil {
+		row = append(row[:0], strconv.FormatFloat(e.Position, 'f', -1, 64), textfile.Inert(e.Name))
+		row = r.appendTime(row, e.UnixTime, e.harpTime)
+		if err := out.Write(row); err != nil {
 			return err
 		}
 	}
@@ -62,23 +65,37 @@ func (r *Result) writeEvents(w io.Writer) error {
 
 const (
 	lossesSuffix = ".losses.csv"
-	lossesHeader = "from,to,count,unix_time,datetime\n"
+	lossesHeader = "from,to,count,"
 )
 
 func (r *Result) writeLosses(w io.Writer) error {
-	text := []byte(lossesHeader)
+	text := []byte(lossesHeader + r.timeHeader() + "\n")
 	for _, l := range r.Losses {
-		unixTime, datetime := timeCells(timeOf(r.Tables, max(l.From, r.FirstPosition)))
-		text = fmt.Appendf(text, "%.0f,%.0f,%d,%s,%s\n", l.From, l.To, l.Count, unixTime, datetime)
+		seconds := timeOf(r.Tables, max(l.From, r.FirstPosition))
+		text = fmt.Appendf(text, "%.0f,%.0f,%d,%s\n", l.From, l.To, l.Count, strings.Join(r.appendTime(nil, seconds, seconds), ","))
 	}
 	_, err := w.Write(text)
 	return err
 }
 
-// timeCells are both empty where there is no time.
-func timeCells(unixTime float64) (seconds, datetime string) {
-	if math.IsNaN(unixTime) {
-		return "", ""
+const utcHeader = "unix_time,datetime"
+
+func (r *Result) timeHeader() string {
+	if r.HarpTime != nil {
+		return utcHeader + ",harp_time"
 	}
-	return strconv.FormatFloat(unixTime, 'f', 6, 64), utc(unixTime).Format(microsecondLayout)
+	return utcHeader
+}
+
+// appendTime adds the cells that timeHeader names. They are empty where there is no such time.
+func (r *Result) appendTime(row []string, unixTime, harpTime float64) []string {
+	switch {
+	case r.HarpTime != nil && math.IsNaN(harpTime):
+		return append(row, "", "", "")
+	case r.HarpTime != nil:
+		return append(row, "", "", strconv.FormatFloat(harpTime, 'f', 6, 64))
+	case math.IsNaN(unixTime):
+		return append(row, "", "")
+	}
+	return append(row, strconv.FormatFloat(unixTime, 'f', 6, 64), utc(unixTime).Format(microsecondLayout))
 }

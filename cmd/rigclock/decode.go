@@ -30,7 +30,7 @@ func newDecodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "decode INPUT [OUTPUT.npz]",
 		Short: "Turn a recording of the timecode into a table of UTC times",
-		Long: `Decode finds the IRIG-H timecode in a recording and writes, beside it:
+		Long: `Decode finds IRIG-H or a Harp clock in a recording and writes, beside it:
 
   INPUT.clocktable.npz  the UTC of every position, for "rigclock align" or Python
   INPUT.report.html     plots and a verdict
@@ -39,9 +39,10 @@ func newDecodeCommand() *cobra.Command {
   INPUT.events.csv      a log's other events, or a video's frames, in UTC
   INPUT.losses.csv      where frames or samples were lost, if any were
 
-INPUT is a DAT, SpikeGLX, Open Ephys, WAV, bit-packed, video, camera CSV, event log,
-MedPC, VCD or pulses NPZ file, or a folder of recordings. What the flags leave out is
-found from the file. A stretch whose time is in doubt gets none, and is named.
+INPUT is a DAT, SpikeGLX, Open Ephys, Intan, EDF, BDF, NumPy, WAV, bit-packed, video,
+camera CSV, event log, MedPC, pyControl, Harp log, VCD or pulses NPZ file, or a folder
+of recordings. What the flags leave out is found from the file. A stretch whose time is
+in doubt gets none, and is named.
 
 The files of one run (SpikeGLX triggers, Intan files, numbered videos) are decoded
 together, and each gets its own outputs. Name their folder, or any one of them.`,

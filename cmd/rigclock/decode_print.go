@@ -24,14 +24,23 @@ func printDecodeSummary(out io.Writer, s *batch.FileSummary) {
 	for _, f := range s.Findings {
 		line(f.Name, "%s", f.Value)
 	}
-	line("start", "%s", s.Start.Format(layout))
-	line("end", "%s", s.End.Format(layout))
+	if harp := s.HarpTime; harp != nil {
+		line("start", "%.6f s of Harp time, not UTC", harp.Start)
+		line("end", "%.6f s of Harp time, not UTC", harp.End)
+	} else {
+		line("start", "%s", s.Start.Format(layout))
+		line("end", "%s", s.End.Format(layout))
+	}
 	stated := ""
 	if s.StatedRate > 0 {
 		stated = fmt.Sprintf(" (%+.2f ppm from the stated %.10g)", (s.Rate/s.StatedRate-1)*1e6, s.StatedRate)
 	}
 	line("true rate", "%.9g %s a second%s", s.Rate, s.Units, stated)
-	line("timecode", "pulses: %d, whole frames: %d, segments: %d", s.PulseCount, s.FrameCount, len(s.Segments))
+	if s.Timecode == "IRIG-H" {
+		line("timecode", "pulses: %d, whole frames: %d, segments: %d", s.PulseCount, s.FrameCount, len(s.Segments))
+	} else {
+		line("timecode", "%s, segments: %d", cmp.Or(s.Timecode, "that of another recording"), len(s.Segments))
+	}
 	if log := s.SenderLog; log != nil {
 		line("sender's log", "%s; covers %.0f%%; steps: %d, disturbed pulses: %d, dropped: %d",
 			cmp.Or(log.State, "state not known"), math.Floor(100*log.CoveredFraction), len(log.Steps), log.PulsesDisturbed, log.PulsesDropped)
@@ -66,8 +75,10 @@ func printFolderSummary(out io.Writer, s *batch.Summary) {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, e := range s.Recordings {
 		detail := e.Error
-		if e.Summary != nil {
-			detail = e.Summary.Start.Format(time.DateTime) + " to " + e.Summary.End.Format(time.TimeOnly) + " UTC"
+		if r := e.Summary; r != nil && r.HarpTime != nil {
+			detail = fmt.Sprintf("%.0f to %.0f s of Harp time, not UTC", r.HarpTime.Start, r.HarpTime.End)
+		} else if r != nil {
+			detail = r.Start.Format(time.DateTime) + " to " + r.End.Format(time.TimeOnly) + " UTC"
 		}
 		fmt.Fprintf(w, "%s\t%s\t%s\n", printable(e.Name), e.Status, printable(detail))
 	}

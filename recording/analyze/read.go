@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/rigclock/rigclock/recording"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/reader"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
@@ -34,6 +35,9 @@ func isNPZ(path string) bool { return strings.EqualFold(filepath.Ext(path), ".np
 func (a *analysis) readTimecode(ctx context.Context, path string, opts recording.Options) error {
 	r, failure := recording.Decode(ctx, path, opts)
 	switch {
+	case failure == nil && r.Timecode != string(solve.IRIGH):
+		return fmt.Errorf("%s takes its time from the %s, and analyze measures IRIG-H; if it has that too, name it with --channel or --bit",
+			r.Input, cmp.Or(r.Timecode, "stream beside it"))
 	case failure == nil:
 		a.Input, a.decoded = r.Input, r
 		a.timecode = &line{pulses: r.Pulses, resolution: r.Resolution, units: r.Units, start: r.FirstPosition, findings: r.Findings, files: r.Files}

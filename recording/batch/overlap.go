@@ -68,10 +68,10 @@ type lane struct {
 	mapped  []interval
 }
 
-// lanes returns one for each entry that has a time or, with byRun, for each run of them.
+// lanes returns one for each entry that has UTC or, with byRun, for each run of them.
 func lanes(entries []Entry, byRun bool) (all []lane) {
 	for _, e := range entries {
-		if e.Summary == nil {
+		if e.Summary == nil || e.Summary.HarpTime != nil {
 			continue
 		}
 		if n := len(all); !byRun || n == 0 || e.Run == "" || e.Run != all[n-1].entries[0].Run {

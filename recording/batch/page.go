@@ -78,7 +78,7 @@ func (s *Summary) page(title string) *page.Page {
 	if len(others.Rows) > 0 {
 		p.Sections = append(p.Sections, page.Section{Title: "Not decoded", Table: others})
 	}
-	if len(decoded) > 0 {
+	if s.Decoded > 0 {
 		p.Sections = append(p.Sections, s.listing(decoded))
 	}
 	if len(shared) > 0 {
@@ -170,8 +170,17 @@ func (s *Summary) listing(decoded []lane) page.Section {
 	for _, l := range decoded {
 		entries = append(entries, l.entries...)
 	}
+	for _, e := range s.Recordings {
+		if e.Summary != nil && e.Summary.HarpTime != nil {
+			entries = append(entries, e)
+		}
+	}
 	for _, e := range entries {
 		r := e.Summary
+		start := page.Cell{Text: r.Start.UTC().Format(time.TimeOnly), Note: r.Start.UTC().Format(time.DateOnly)}
+		if r.HarpTime != nil {
+			start = page.Cell{Text: "not known", Note: fmt.Sprintf("Harp time %.0f s", r.HarpTime.Start)}
+		}
 		name := s.link(e)
 		if len(r.Unmapped) > 0 {
 			name.Note = page.Duration((1-r.MappedFraction)*(r.LastPosition-r.FirstPosition)/r.Rate) + " of it has no time. "
@@ -183,7 +192,7 @@ func (s *Summary) listing(decoded []lane) page.Section {
 		table.Rows = append(table.Rows, []page.Cell{
 			name,
 			{Text: string(e.Status), Tone: e.Status.tone()},
-			{Text: r.Start.UTC().Format(time.TimeOnly), Note: r.Start.UTC().Format(time.DateOnly)},
+			start,
 			{Text: page.Duration((r.LastPosition - r.FirstPosition) / r.Rate)},
 			{Text: page.Percent(r.MappedFraction)},
 			{Text: "±" + page.Duration(r.WorstUncertaintySeconds)},

@@ -44,14 +44,21 @@ func (v view) signal() *page.Section {
 			}
 		}
 	}
+	each := "pulse"
+	if v.isHarp() {
+		each = "burst of bits"
+	}
 	return &page.Section{
 		Title: "Signal", Chart: &chart.Chart{X: x, Y: y, Layers: []chart.Layer{threshold, signal, starts, ends}},
-		Text: "A few seconds of the signal, and above them the edges that were found. There should be one pulse a second. " +
+		Text: "A few seconds of the signal, and above them the edges that were found. There should be one " + each + " a second. " +
 			"Between edges only some points are drawn, so hum or noise shows its height but not its frequency.",
 	}
 }
 
 func (v view) widths() *page.Section {
+	if v.isHarp() || len(v.Pulses) == 0 {
+		return nil
+	}
 	layers := []chart.Layer{
 		irig.Zero:   {Name: "0", Style: chart.Dots, Colour: chart.Blue},
 		irig.One:    {Name: "1", Style: chart.Dots, Colour: chart.Green},
@@ -79,8 +86,8 @@ func (v view) widths() *page.Section {
 
 // eachSegment calls f with the clock table's rows in each segment.
 func (v view) eachSegment(f func(source, reference []float64)) {
-	for i, table := range v.Tables {
-		source, reference := table.Rows()
+	for i := range v.Tables {
+		source, reference := v.table(i).Rows()
 		for _, s := range v.Segments {
 			from, _ := slices.BinarySearch(source, s.From)
 			to, _ := slices.BinarySearch(source, math.Nextafter(s.To, math.Inf(1)))
@@ -126,11 +133,11 @@ func (v view) drift() *page.Section {
 	})
 	unit, scale := page.Unit(largest)
 	scaleY(scale, &gained)
-	text := fmt.Sprintf("How far the recording's clock runs ahead of UTC. Going by %s alone, times would be off by up to %s. The clock table takes this out.", name, page.Duration(largest))
+	text := fmt.Sprintf("How far the recording's clock runs ahead of %s. Going by %s alone, times would be off by up to %s. The clock table takes this out.", v.scale(), name, page.Duration(largest))
 	if len(v.Segments) > 1 {
 		text += " Jumps between segments are not shown."
 	}
-	return &page.Section{Title: "Drift", Text: text, Chart: v.overTime(chart.Fit("ahead of UTC ("+unit+")", 2, gained.Y), gained)}
+	return &page.Section{Title: "Drift", Text: text, Chart: v.overTime(chart.Fit("ahead of "+v.scale()+" ("+unit+")", 2, gained.Y), gained)}
 }
 
 func (v view) clockRate() *page.Section {
@@ -183,8 +190,8 @@ func (v view) residuals() *page.Section {
 	reach = 1.4 * max(reach, min(v.WorstUncertaintySeconds, 4*v.UncertaintySeconds))
 	left.Name = "left out of the fit (" + page.Count(len(left.X), "edge") + ")"
 	bound := chart.Layer{Name: "uncertainty of the table", Style: chart.Band, Colour: chart.PaleBlue}
-	for i, table := range v.Tables {
-		v.addUncertainty(&bound, i, table)
+	for i := range v.Tables {
+		v.addUncertainty(&bound, i, v.table(i))
 	}
 	rounding := chart.Layer{Name: "rounding to a " + v.step(), Style: chart.Level, Colour: chart.Grey, Y: []float64{-halfStep, halfStep}}
 	unit, scale := page.Unit(reach)

@@ -8,8 +8,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rigclock/rigclock/recording"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/html/page"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
@@ -62,6 +64,27 @@ func (v view) ratePlausible() bool {
 	return v.StatedRate > 0.98*v.Rate && v.StatedRate < 1.02*v.Rate
 }
 
+func (v view) isHarp() bool { return v.Timecode != "" && v.Timecode != string(solve.IRIGH) }
+
+// scale names what the times are.
+func (v view) scale() string {
+	if v.HarpTime != nil {
+		return "Harp time"
+	}
+	return "UTC"
+}
+
+// table returns a clock table that converts to that scale.
+func (v view) table(n int) *recording.ClockTable { return cmp.Or(v.Tables[n].HarpTime(), v.Tables[n]) }
+
+// times writes the ends of a recording or a segment.
+func times(start, end time.Time, harp *recording.HarpSpan) (from, to string) {
+	if harp != nil {
+		return fmt.Sprintf("%.6f s", harp.Start), fmt.Sprintf("%.6f s", harp.End)
+	}
+	return page.UTC(start), page.UTC(end)
+}
+
 // step names the interval to which the recording rounds an edge.
 func (v view) step() string {
 	if v.Units == trace.Seconds {
@@ -96,12 +119,17 @@ func (v view) rateFact() page.Fact {
 }
 
 func (v view) facts() []page.Fact {
+	start, end := times(v.Start, v.End, v.HarpTime)
+	held := page.Count(v.PulseCount, "pulse") + ", " + page.Count(v.FrameCount, "whole timecode frame")
+	if v.isHarp() {
+		held = "by the " + v.Timecode
+	}
 	return []page.Fact{
-		{Name: "Start (UTC)", Value: page.UTC(v.Start), Note: "the first moment that has a time"},
-		{Name: "End (UTC)", Value: page.UTC(v.End), Note: "the last moment that has a time"},
+		{Name: "Start (" + v.scale() + ")", Value: start, Note: "the first moment that has a time"},
+		{Name: "End (" + v.scale() + ")", Value: end, Note: "the last moment that has a time"},
 		{
 			Name: "Mapped", Value: page.Percent(v.MappedFraction) + " of " + page.Duration(v.length()),
-			Note: page.Count(v.PulseCount, "pulse") + ", " + page.Count(v.FrameCount, "whole timecode frame"),
+			Note: held,
 		},
 		{
 			Name: "Uncertainty against the sender, at worst", Value: "±" + page.Duration(v.WorstUncertaintySeconds),

@@ -69,7 +69,7 @@ func (v view) segments() *page.Section {
 	s := &page.Section{
 		Title: "Segments",
 		Text:  "Each segment has a fit of its own. The jump is how much more time passed before it than the recording's own clock shows.",
-		Table: &page.Table{Head: []string{"From", "To", "Start (UTC)", "End (UTC)", "Jump"}},
+		Table: &page.Table{Head: []string{"From", "To", "Start (" + v.scale() + ")", "End (" + v.scale() + ")", "Jump"}},
 	}
 	if len(v.Tables) > 1 {
 		s.Text += " Because time runs backwards in this recording, there is more than one clock table."
@@ -81,12 +81,16 @@ func (v view) segments() *page.Section {
 			before := v.Segments[i-1]
 			gap := (segment.From - before.To) / v.Rate
 			seconds := segment.Start.Sub(before.End).Seconds() - gap
+			if segment.HarpTime != nil {
+				seconds = segment.HarpTime.Start - before.HarpTime.End - gap
+			}
 			// Across a gap the rate is only known to a few ppm.
 			if jump = page.Duration(seconds); math.Abs(seconds) < 5e-6*gap+v.stepSeconds() {
 				jump = "none"
 			}
 		}
-		row := []string{v.at(segment.From), v.at(segment.To), page.UTC(segment.Start), page.UTC(segment.End), jump, fmt.Sprintf("segment%d", segment.Table+1)}
+		start, end := times(segment.Start, segment.End, segment.HarpTime)
+		row := []string{v.at(segment.From), v.at(segment.To), start, end, jump, fmt.Sprintf("segment%d", segment.Table+1)}
 		s.Table.Add(row[:len(s.Table.Head)]...)
 	}
 	return s
