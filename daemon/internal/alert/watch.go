@@ -56,7 +56,7 @@ func (w Watcher) Run(ctx context.Context) {
 func (w Watcher) try(ctx context.Context, m message) error {
 	err := w.Hook.post(ctx, m)
 	if ctx.Err() != nil {
-		return nil
+		return ctx.Err()
 	}
 	w.Trouble(err)
 	if err != nil {
