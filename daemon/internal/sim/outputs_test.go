@@ -79,12 +79,13 @@ func TestSplitLayout(t *testing.T) {
 
 func TestStopEndsTheSecondOnEveryOutput(t *testing.T) {
 	forBothLayouts(t, func(t *testing.T, c loop.Config) {
-		for _, stopAt := range []time.Duration{3_000_500, 3_020_000, 3_500_000, 3_998_900, 3_999_600} {
+		for _, micros := range []int{3_000_500, 3_020_000, 3_500_000, 3_998_900, 3_999_600} {
+			stopAt := time.Duration(micros) * µs
 			w := newWorld(t, "2027-03-01T10:00:00Z", c)
-			w.at(stopAt*µs, func(w *world) { w.shared.Stop.Store(true) })
-			w.run(stopAt*µs + 2*time.Second)
+			w.at(stopAt, func(w *world) { w.shared.Stop.Store(true) })
+			w.run(stopAt + 2*time.Second)
 			if got := w.tally; got.words != got.onWire || got.framesB != got.onWire || got.triggers != 500*got.onWire || w.bytes%6 != 0 || got.onWire > 4 {
-				t.Errorf("stopped at %v: %d bytes, %+v", stopAt*µs, w.bytes, got)
+				t.Errorf("stopped at %v: %d bytes, %+v", stopAt, w.bytes, got)
 			}
 		}
 	})
@@ -159,8 +160,8 @@ func TestTheTriggerLogGivesEveryFramesTime(t *testing.T) {
 		}
 	})
 	g := gremlin{random: rand.New(rand.NewPCG(5, 6))}
-	for i := range time.Duration(60) {
-		w.at(i*2*time.Second+g.phase(), stall(g.logUniform(10*µs, 4*time.Second)))
+	for i := range 60 {
+		w.at(time.Duration(2*i)*time.Second+g.phase(), stall(g.logUniform(10*µs, 4*time.Second)))
 	}
 	w.at(50300*time.Millisecond, step(-20*time.Second))
 	w.run(130 * time.Second)
@@ -176,9 +177,10 @@ func TestTheTriggerLogGivesEveryFramesTime(t *testing.T) {
 		}
 		place := number("second")*rate + number("index")
 		events[row["event"]]++
-		if row["event"] == "first" {
+		switch row["event"] {
+		case "first":
 			next = place
-		} else if row["event"] == "last" {
+		case "last":
 			place++
 		}
 		for ; next != 0 && next < place; next++ {

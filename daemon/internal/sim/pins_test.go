@@ -94,8 +94,8 @@ func TestLeadStays(t *testing.T) {
 			w.shared.SetOrders(loop.Orders{Send: true, State: quality.Holdover})
 		}, ""},
 		"when the pulse's interrupt hides it": {func(w *world) {
-			for s := range time.Duration(70) {
-				w.at((61+s)*time.Second+time.Second/2-7500, stall(8*µs))
+			for s := range 70 {
+				w.at(time.Duration(61+s)*time.Second+time.Second/2-7500, stall(8*µs))
 			}
 		}, "interrupted just as the pulse comes"},
 	} {
@@ -176,8 +176,8 @@ func TestALatePacketIsNeverPlainlySent(t *testing.T) {
 func TestAnInterruptedWatchBlamesNoPacket(t *testing.T) {
 	for _, length := range []time.Duration{15 * µs, 150 * µs, 3 * time.Millisecond} {
 		w := newMeasuredWorld(t, measuring(uartConfig()), virtual.Receiver{Early: 20 * µs})
-		for s := range time.Duration(110) {
-			w.at(s*time.Second+498_815*µs+s*7*µs, stall(length))
+		for s := range 110 {
+			w.at(time.Duration(s)*(time.Second+7*µs)+498_815*µs, stall(length))
 		}
 		w.run(110 * time.Second)
 		if notes := w.notes(); notes != nil {
