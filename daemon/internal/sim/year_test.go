@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"testing"
 	"time"
 
@@ -128,35 +127,49 @@ func TestDenseFaultsWithBitBanging(t *testing.T) {
 	}
 }
 
-// With all pins read and three more outputs, a second costs a hundred times as much. So this
-// year plays the seconds round each fault, and stalls through the quiet stretches between.
+// With all pins read and three more outputs, a second costs a hundred times as much. So this year
+// plays the seconds round each fault and three unbroken minutes a day, and stalls through the rest.
 func TestAYearAtThePins(t *testing.T) {
 	c := measuring(withOutputs(uartConfig(), 30))
 	c.SpinMin, c.SpinMax = 4*time.Microsecond, 4*time.Microsecond
 	w := newMeasuredWorld(t, c, virtual.Receiver{Rough: true})
-	w.readCost = 500
-	g := &gremlin{random: rand.New(rand.NewPCG(7, 8)), meanGap: 30 * time.Minute}
+	w.readCost = 250
+	g := &gremlin{random: rand.New(rand.NewPCG(7, 8)), meanGap: time.Hour}
 	g.plant(w)
 
-	var edges, lastBytes []time.Duration
-	for time.Duration(w.mono) < year {
-		// The pulse's lead swings between 4 and 20 µs with the seasons.
-		w.receiver.Early = 12*µs + time.Duration(8000*math.Cos(2*math.Pi*float64(w.mono)/float64(year)))
-		w.advance(max(0, int64(g.next-2*time.Second)-w.mono))
-		w.run(g.next + 2*time.Second)
-		if w.records, w.rows = w.records[:0], w.rows[:0]; len(w.pulses) > 1000 {
-			edge, lastByte := w.trueOffsets(0)
-			edges, lastBytes = append(edges, edge.Abs()), append(lastBytes, lastByte.Abs())
-			w.pulses, w.packets, w.listeners[2].(*camera).frames = w.pulses[:0], w.packets[:0], nil
-			w.listeners[2].(*camera).checked = 0
+	// play forgets what came before, and goes on until both signals have been on the wire for some seconds.
+	play := func(seconds int) {
+		cam := w.listeners[2].(*camera)
+		w.records, w.rows, w.pulses, w.packets, cam.frames, cam.checked = w.records[:0], w.rows[:0], w.pulses[:0], w.packets[:0], cam.frames[:0], 0
+		for min(len(w.pulses), len(w.packets)) < seconds {
+			w.run(time.Duration(w.mono) + time.Second)
 		}
 	}
+	var worstEdge, worstLastByte time.Duration
+	for tomorrow := 24 * time.Hour; tomorrow <= year; tomorrow += 24 * time.Hour {
+		w.receiver.Early = 4*µs + time.Duration(g.random.Int64N(16_000))
+		play(60)
+		play(120)
+		edge, lastByte := w.trueOffsets(0)
+		worstEdge, worstLastByte = max(worstEdge, edge.Abs()), max(worstLastByte, lastByte.Abs())
+
+		for g.next < tomorrow {
+			w.advance(max(0, int64(g.next-2*time.Second)-w.mono))
+			w.run(g.next + 2*time.Second)
+		}
+		w.advance(max(0, int64(tomorrow-time.Second)-w.mono))
+	}
 	t.Logf("%d faults, %d leap seconds: %+v", g.faults, g.leaps, w.tally)
-	t.Logf("the worst median of 1,000 seconds: edges %v and last bytes %v from their places", slices.Max(edges), slices.Max(lastBytes))
-	if slices.Max(edges) > 500 || slices.Max(lastBytes) > 2*µs {
+	t.Logf("on the worst day, the median edge was %v and the median last byte %v from its place", worstEdge, worstLastByte)
+	if worstEdge > 500 || worstLastByte > 2*µs {
 		t.Error("the pulse was not followed")
 	}
-	if got := w.tally; got.words < 3*g.faults || got.framesB < 3*g.faults || got.missedTriggers == 0 || got.wrongWords > g.faults/1000 || g.leaps < 10 {
+	got := w.tally
+	if got.frames < 500 || got.words < got.onWire*9/10 || got.framesB < got.onWire*9/10 || got.missedTriggers == 0 || g.leaps < 10 {
 		t.Errorf("too little was sent cleanly: %+v", got)
+	}
+	// A stall that outlasts a word leaves no time to spoil it. The listener has seen that each was flagged.
+	if got.wrongWords > g.faults/1000 || got.wrongFrames > 0 {
+		t.Errorf("too many wrong times: %+v", got)
 	}
 }
