@@ -13,6 +13,11 @@ import (
 // Bench is `rigclockd bench`, and works only in that program, which it starts again
 // as the daemon under test. It measures each of its conditions for the given time.
 func Bench(ctx context.Context, perCondition time.Duration, out, messages io.Writer) error {
+	return BenchOnly(ctx, nil, perCondition, out, messages)
+}
+
+// BenchOnly is Bench for the conditions that `rigclockd bench --only` names.
+func BenchOnly(ctx context.Context, only []string, perCondition time.Duration, out, messages io.Writer) error {
 	socket := status.DefaultSocket
 	if settings, err := Inspect(""); err == nil {
 		socket = settings.StatusSocket
@@ -21,5 +26,5 @@ func Bench(ctx context.Context, perCondition time.Duration, out, messages io.Wri
 		return errors.New("the service is running, and the benchmark would disturb its edges; " +
 			"when no rig is recording, stop it with `sudo systemctl stop rigclockd`")
 	}
-	return bench.Run(ctx, perCondition, out, messages)
+	return bench.Run(ctx, only, perCondition, out, messages)
 }

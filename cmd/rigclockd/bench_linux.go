@@ -11,22 +11,33 @@ import (
 
 func newBenchCommand() *cobra.Command {
 	var duration time.Duration
+	var only []string
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Measure the timing of the edges on this machine",
 		Long: `Bench runs the daemon on the virtual back end, so no pin is driven. It measures how
-late the edges are, and how near to a simulated receiver's pulse: when the machine
-is idle or busy, when the daemon is flooded with queries, with a bit-banged Harp
-clock and with more outputs. It also compares its busy-wait with a fixed long one.`,
-		Example: "  sudo rigclockd bench",
+late the edges are, and how near to a simulated receiver's pulse. Its parts are:
+
+  idle        nothing else runs
+  cpu         every processor is busy
+  queries     the status, the metrics and both serial services are asked flat out
+  web         200 open pages, beside slow and flooding clients
+  bit-banged  the Harp clock has no UART
+  outputs     the slow Harp clock, IRIG-B and 500 pulses a second are on too
+  inputs      5,000 edges a second are logged
+  page        another process plays the pulse and times the edges
+  spin        the busy-wait against a fixed long one, for twice the duration
+  spin-cpu    the same while every processor is busy`,
+		Example: "  sudo rigclockd bench\n  sudo rigclockd bench --only idle,outputs",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if duration < 3*time.Second {
 				return cli.Usagef("--duration must be at least 3s")
 			}
-			return daemon.Bench(cmd.Context(), duration, cmd.OutOrStdout(), cmd.ErrOrStderr())
+			return daemon.BenchOnly(cmd.Context(), only, duration, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
-	cmd.Flags().DurationVar(&duration, "duration", time.Minute, "measure each condition for this long; there are about twelve")
+	cmd.Flags().DurationVar(&duration, "duration", time.Minute, "measure each part for this long")
+	cmd.Flags().StringSliceVar(&only, "only", nil, "measure only these `PARTS`, with commas between")
 	return cmd
 }

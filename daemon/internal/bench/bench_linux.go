@@ -11,6 +11,8 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -45,7 +47,16 @@ func (s *sample) addUsage(usage sample) {
 	s.residentKB = max(s.residentKB, usage.residentKB)
 }
 
-type result struct{ irig, harp, further, cyclictest sample }
+// A part of the benchmark is measured once in each round, and reports on them all.
+type part interface {
+	measure(ctx context.Context, length time.Duration) error
+	// header is that of the table in which its rows belong.
+	header() string
+	print(io.Writer)
+}
+
+// Parts names what Run can measure, in the order of its tables.
+var Parts = []string{"idle", "cpu", "queries", "web", "bit-banged", "outputs", "inputs", "page", "spin", "spin-cpu"}
 
 const outputsConfig = `output = [
 	{name = "slow", pin = 5, signal = "harp-slow"},
@@ -54,22 +65,34 @@ const outputsConfig = `output = [
 ]
 `
 
-// receiver returns the one for a condition. Their pulses are from 4 to 20 µs early.
-func receiver(condition int) virtual.Receiver {
-	return virtual.Receiver{Early: time.Duration(20-condition%5*4) * time.Microsecond, Rough: true}
+func newParts() map[string]part {
+	under := func(c condition, earlyMicros int) part {
+		return &result{condition: c, receiver: virtual.Receiver{Early: time.Duration(earlyMicros) * time.Microsecond, Rough: true}}
+	}
+	idle := condition{name: "idle"}
+	return map[string]part{
+		"idle":       under(idle, 20),
+		"cpu":        under(cpuLoad(), 16),
+		"queries":    under(condition{name: "other work flat out", config: serialConfig, load: askFlatOut}, 12),
+		"web":        under(condition{name: "web crowded", config: webConfig, load: crowdWeb}, 8),
+		"bit-banged": under(condition{name: "Harp bit-banged", config: "[harp]\ndriver = \"gpio\"\n"}, 4),
+		"outputs":    under(condition{name: "three more outputs", config: outputsConfig}, 20),
+		"inputs":     under(condition{name: "5,000 input edges a second", config: inputConfig, load: feedInput}, 16),
+		"page":       new(pageResult),
+		"spin":       &spinComparison{condition: idle},
+		"spin-cpu":   &spinComparison{condition: cpuLoad()},
+	}
 }
 
-// Run measures each condition for the given time, and writes its tables to out. The running
-// program must be rigclockd. It reports on progress, and on what it lacks, to messages.
-func Run(ctx context.Context, perCondition time.Duration, out, messages io.Writer) error {
-	conditions := []condition{
-		{name: "idle"},
-		cpuLoad(),
-		{name: "other work flat out", config: serialConfig, load: askFlatOut},
-		{name: "web crowded", config: webConfig, load: func(ctx context.Context, d *daemonRun) error { return crowdWeb(ctx, d.webAddress) }},
-		{name: "Harp bit-banged", config: "[harp]\ndriver = \"gpio\"\n"},
-		{name: "three more outputs", config: outputsConfig},
+// Run measures the named Parts, or all if there are none, each for the given time, and writes its tables
+// to out. The running program must be rigclockd. It reports on progress, and on what it lacks, to messages.
+func Run(ctx context.Context, only []string, perPart time.Duration, out, messages io.Writer) error {
+	for _, name := range only {
+		if !slices.Contains(Parts, name) {
+			return fmt.Errorf("the benchmark has no part %q; its parts are %s", name, strings.Join(Parts, ", "))
+		}
 	}
+	names := slices.DeleteFunc(slices.Clone(Parts), func(name string) bool { return len(only) > 0 && !slices.Contains(only, name) })
 	if _, err := exec.LookPath("cyclictest"); err != nil {
 		fmt.Fprintln(messages, "cyclictest is left out; `sudo apt install rt-tests` adds it")
 	}
@@ -77,59 +100,64 @@ func Run(ctx context.Context, perCondition time.Duration, out, messages io.Write
 		fmt.Fprintln(messages, "without root there may be no real-time priority, and the figures are then not the service's")
 	}
 
-	results := make([]result, len(conditions))
-	spins := []spinComparison{{condition: conditions[0]}, {condition: conditions[1]}}
-	var page pageResult
-	rounds := int((perCondition + longestRound - 1) / longestRound)
-	length := perCondition / time.Duration(rounds)
+	// One part's failure does not cost the figures of the others.
+	var failures error
+	parts := newParts()
+	rounds := int((perPart + longestRound - 1) / longestRound)
 	for round := range rounds {
-		var err error
-		part := func(name string, measure func() error) {
-			if err == nil {
-				fmt.Fprintf(messages, "round %d of %d: %s\n", round+1, rounds, name)
-				err = measure()
+		for _, name := range names {
+			fmt.Fprintf(messages, "round %d of %d: %s\n", round+1, rounds, name)
+			if err := parts[name].measure(ctx, perPart/time.Duration(rounds)); ctx.Err() != nil {
+				return errors.New("interrupted")
+			} else if err != nil {
+				failures = errors.Join(failures, fmt.Errorf("%s: %w", name, err))
 			}
-		}
-		for i, c := range conditions {
-			part(c.name, func() error { return measure(ctx, c, receiver(i), length, &results[i]) })
-		}
-		part("stand-in register page", func() error { return page.measure(ctx, length) })
-		for i := range 2 * len(spins) {
-			s := &spins[i%len(spins)]
-			part("against a fixed spin, "+s.name, func() error { return s.measure(ctx, length) })
-		}
-		if ctx.Err() != nil {
-			return errors.New("interrupted")
-		} else if err != nil {
-			return err
 		}
 	}
 
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "condition\twhat\tedges\tmedian µs\tp99 µs\tworst µs\tskipped\tdisturbed\tfrom pulse µs\tCPU %\tresident MB")
-	for i, r := range results {
-		printRow(w, conditions[i].name, "rigclockd IRIG-H", r.irig)
-		printRow(w, "", "rigclockd Harp", r.harp)
-		printRow(w, "", "the three", r.further)
-		printRow(w, "", "cyclictest", r.cyclictest)
+	var header string
+	for _, name := range names {
+		if next := parts[name].header(); next != header {
+			header = next
+			fmt.Fprintln(w, "\n"+header)
+		}
+		parts[name].print(w)
 	}
-	fmt.Fprintln(w, "\ncondition\twhat\tedges\tmedian µs\tp99 µs\tworst µs\twoke late\tinterrupted\tmissed")
-	for _, s := range spins {
-		s.print(w)
-	}
-	page.print(w)
-	return w.Flush()
+	return errors.Join(failures, w.Flush())
 }
 
-func measure(ctx context.Context, c condition, pulse virtual.Receiver, length time.Duration, total *result) (err error) {
-	daemon, err := startDaemon(ctx, c.config, pulse)
+// result is what a whole daemon did under a condition.
+type result struct {
+	condition
+	receiver                        virtual.Receiver
+	irig, harp, further, cyclictest sample
+	remarks                         []string // the load's own account of each round
+}
+
+func (r *result) measure(ctx context.Context, length time.Duration) error {
+	daemon, err := startDaemon(ctx, r.config, r.receiver)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, daemon.close()) }()
-	return c.run(ctx, length, daemon,
-		func(running context.Context) error { return runCyclictest(running, &total.cyclictest) },
-		func(running context.Context) error { return daemon.measure(running, total) })
+	err = r.run(ctx, length, daemon,
+		func(running context.Context) error { return runCyclictest(running, &r.cyclictest) },
+		func(running context.Context) error { return daemon.measure(running, r) })
+	if daemon.remark != "" {
+		r.remarks = append(r.remarks, daemon.remark)
+	}
+	return errors.Join(err, daemon.close())
+}
+
+func (*result) header() string {
+	return "condition\twhat\tedges\tmedian µs\tp99 µs\tworst µs\tskipped\tdisturbed\tfrom pulse µs\tCPU %\tresident MB\t"
+}
+
+func (r *result) print(w io.Writer) {
+	printRow(w, r.name, "rigclockd IRIG-H", r.irig, r.remarks...)
+	printRow(w, "", "rigclockd Harp", r.harp)
+	printRow(w, "", "the three", r.further)
+	printRow(w, "", "cyclictest", r.cyclictest)
 }
 
 // run does some jobs side by side for a time, under the condition's load.
@@ -149,15 +177,15 @@ func (c condition) run(ctx context.Context, length time.Duration, daemon *daemon
 	return err
 }
 
-func printRow(w io.Writer, condition, what string, s sample) {
+func printRow(w io.Writer, condition, what string, s sample, remarks ...string) {
 	if len(s.lateness)+s.skipped == 0 {
 		return
 	}
 	fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t%s\t", condition, what, latenessCells(s.lateness), s.skipped, s.disturbed, medianCell(s.offsets))
 	if s.elapsed > 0 {
-		fmt.Fprintf(w, "%.2f\t%.1f\n", 100*s.cpu.Seconds()/s.elapsed.Seconds(), float64(s.residentKB)*1024/1e6)
+		fmt.Fprintf(w, "%.2f\t%.1f\t%s\n", 100*s.cpu.Seconds()/s.elapsed.Seconds(), float64(s.residentKB)*1024/1e6, strings.Join(remarks, "; "))
 	} else {
-		fmt.Fprintln(w, "\t")
+		fmt.Fprintln(w, "\t\t")
 	}
 }
 

@@ -27,7 +27,8 @@ type daemonRun struct {
 	receiver                            virtual.Receiver
 	cmd                                 *exec.Cmd
 	messages                            bytes.Buffer
-	firstSecond                         int64 // that counts: the ones before it are start-up
+	firstSecond                         int64  // that counts: the ones before it are start-up
+	remark                              string // what the load has to say
 }
 
 // freePorts returns two loopback ports on which nothing listens.

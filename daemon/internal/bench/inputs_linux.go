@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,23 +15,21 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const edgeInterval = 200 * time.Microsecond
+const (
+	inputConfig  = "[[input]]\nname = \"camera\"\npin = 22\n"
+	edgeInterval = 200 * time.Microsecond
+)
 
-// inputLoad plays the kernel to a virtual input, and tells out how many of its edges are in the log.
-func inputLoad(out io.Writer) condition {
-	return condition{
-		name: "5,000 input edges a second", config: "[[input]]\nname = \"camera\"\npin = 22\n",
-		load: func(ctx context.Context, d *daemonRun) error {
-			first := time.Now()
-			sent, err := playEdges(ctx, filepath.Join(d.dir, "camera.input"), first)
-			if err != nil {
-				return err
-			}
-			found, err := findEdges(d.dir, first)
-			fmt.Fprintf(out, "inputs: %d edges sent, %d of them not in the log at their time\n", sent, sent-found)
-			return err
-		},
+// feedInput plays the kernel to a virtual input, and looks for each of its edges in the log.
+func feedInput(ctx context.Context, d *daemonRun) error {
+	first := time.Now()
+	sent, err := playEdges(ctx, filepath.Join(d.dir, "camera.input"), first)
+	if err != nil {
+		return err
 	}
+	found, err := findEdges(d.dir, first)
+	d.remark = fmt.Sprintf("%d input edges, %d not logged at their time", sent, sent-found)
+	return err
 }
 
 // playEdges ends a little before ctx does, and with it the daemon. As the kernel does, it drops what finds no room.

@@ -93,8 +93,9 @@ func (p *pageResult) measure(ctx context.Context, length time.Duration) error {
 	return nil
 }
 
+func (*pageResult) header() string { return "stand-in register page\tedges\tfrom pulse µs" }
+
 func (p *pageResult) print(w io.Writer) {
-	fmt.Fprintln(w, "\nstand-in register page\tedges\tfrom pulse µs")
 	fmt.Fprintf(w, "as the judge saw it\t%d\t%s\n", len(p.judged), medianCell(p.judged))
 	fmt.Fprintf(w, "as the loop saw it\t%d\t%s\n", len(p.claimed), medianCell(p.claimed))
 }

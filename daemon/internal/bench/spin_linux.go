@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/config"
@@ -20,6 +21,8 @@ const (
 	fixedSpin = 10 * time.Millisecond
 	// fixedPhase puts the two methods' edges at the same phase of a tick of 100, 250 or 1,000 Hz, but never together.
 	fixedPhase = 20 * time.Millisecond
+	// A tick that hits an edge hits it every second, and would alone decide the p99. So the trains move after a stint.
+	stint = 10 * time.Second
 	// notablyLate is more than a missed cache explains.
 	notablyLate = 2 * time.Microsecond
 )
@@ -31,19 +34,27 @@ type spinComparison struct {
 }
 
 type lateEdges struct {
-	lateness                       []time.Duration
-	overslept, interrupted, missed int
+	lateness                               []time.Duration
+	overslept, onTick, interrupted, missed int
 }
 
 func (s *spinComparison) measure(ctx context.Context, length time.Duration) error {
 	c := config.Defaults(config.Machine{}).Timing
-	return s.run(ctx, length, nil,
-		func(running context.Context) error {
-			return s.adaptive.play(running, loop.Config{SpinMin: c.SpinMin, SpinMax: c.SpinMax})
-		},
-		func(running context.Context) error {
-			return s.fixed.play(running, loop.Config{SpinMin: fixedSpin, SpinMax: fixedSpin, Schedule: schedule.Schedule{Lead: -fixedPhase}})
-		})
+	for left := 2 * length; left > 0 && ctx.Err() == nil; left -= stint {
+		lead := rand.N(fixedPhase)
+		// The first edge waits for a whole second.
+		err := s.run(ctx, min(left, stint)+time.Second/2, nil,
+			func(running context.Context) error {
+				return s.adaptive.play(running, loop.Config{SpinMin: c.SpinMin, SpinMax: c.SpinMax, Schedule: schedule.Schedule{Lead: lead}})
+			},
+			func(running context.Context) error {
+				return s.fixed.play(running, loop.Config{SpinMin: fixedSpin, SpinMax: fixedSpin, Schedule: schedule.Schedule{Lead: lead - fixedPhase}})
+			})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (e *lateEdges) play(ctx context.Context, c loop.Config) error {
@@ -53,37 +64,51 @@ func (e *lateEdges) play(ctx context.Context, c loop.Config) error {
 	if err != nil {
 		return err
 	}
-	for running := true; running; {
-		if pause(ctx, 10*time.Second); ctx.Err() != nil {
-			running, err = false, errors.Join(err, p.Stop())
-		}
-		var r loop.Record
-		for number, ok := p.Next(&r); ok; number, ok = p.Next(&r) {
-			if shares := p.Shares(number, &r); shares != nil {
-				e.add(&shares[0])
-			} else {
-				err = errors.New("the benchmark fell behind the edges that it measures")
-			}
-		}
+	<-ctx.Done()
+	if err := p.Stop(); err != nil {
+		return err
 	}
-	return err
+	var edges []loop.Event
+	var r loop.Record
+	for number, ok := p.Next(&r); ok; number, ok = p.Next(&r) {
+		shares := p.Shares(number, &r)
+		if shares == nil {
+			return errors.New("the benchmark fell behind the edges that it measures")
+		}
+		e.missed += 2 * int(shares[0].Counts[loop.TooLate])
+		edges = append(edges, shares[0].Edges...)
+	}
+	e.add(edges)
+	return nil
 }
 
-func (e *lateEdges) add(share *loop.Share) {
-	e.missed += 2 * int(share.Counts[loop.TooLate])
-	for _, edge := range share.Edges {
+// add takes a stint's edges, and sorts the late ones by their cause.
+func (e *lateEdges) add(edges []loop.Event) {
+	hits := map[int64]int{} // by the place in the second
+	for _, edge := range edges {
 		e.lateness = append(e.lateness, edge.Lateness())
 		if edge.Overslept {
 			e.overslept++
 		} else if edge.Lateness() > notablyLate {
-			e.interrupted++
+			hits[edge.Due%int64(time.Second)]++
+		}
+	}
+	for _, n := range hits {
+		if n >= 3 {
+			e.onTick += n
+		} else {
+			e.interrupted += n
 		}
 	}
 }
 
+func (*spinComparison) header() string {
+	return "condition\twhat\tedges\tmedian µs\tp99 µs\tworst µs\twoke late\ton a tick\tinterrupted\tmissed"
+}
+
 func (s *spinComparison) print(w io.Writer) {
 	row := func(condition, what string, e lateEdges) {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t%d\n", condition, what, latenessCells(e.lateness), e.overslept, e.interrupted, e.missed)
+		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t%d\t%d\n", condition, what, latenessCells(e.lateness), e.overslept, e.onTick, e.interrupted, e.missed)
 	}
 	row(s.name, "rigclockd's spin", s.adaptive)
 	row("", "fixed 10 ms spin", s.fixed)

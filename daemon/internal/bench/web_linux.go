@@ -22,7 +22,8 @@ const (
 
 // crowdWeb keeps pages open on the daemon's web server, beside clients that never finish their
 // request or read their answer, and clients that ask flat out. Each kind has its own address.
-func crowdWeb(ctx context.Context, address string) error {
+func crowdWeb(ctx context.Context, d *daemonRun) error {
+	address := d.webAddress
 	var asked, missed atomic.Int64
 	var crowd sync.WaitGroup
 	for i := range openPages {
@@ -66,6 +67,7 @@ func crowdWeb(ctx context.Context, address string) error {
 		})
 	}
 	crowd.Wait()
+	d.remark = fmt.Sprintf("%d requests of open pages, %d not answered in time", asked.Load(), missed.Load())
 	if missed.Load()*100 > asked.Load() {
 		return fmt.Errorf("the open pages got no timely answer to %d of their %d requests", missed.Load(), asked.Load())
 	}
