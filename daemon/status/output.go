@@ -18,7 +18,8 @@ type Output struct {
 	Offset *Offset `json:"offset"`
 }
 
-// Lateness describes the edges of about the last ten minutes, or the last 6,000 of a faster signal.
+// Lateness describes the edges of about the last ten minutes.
+// The median and the p99 of a faster signal are of its last 6,000.
 type Lateness struct {
 	Edges        int     `json:"edges"`
 	MedianMicros float64 `json:"median_us"`

@@ -74,6 +74,19 @@ func TestOutputsAndLog(t *testing.T) {
 	r.expect("disk full", "Harp 3 sent, 360 skipped, 0 disturbed, lateness median 0.00 µs, worst 0.00 µs; offsets not measured: no pulse comes near the second on GPIO18; frame log 49 rows")
 }
 
+func TestTheWorstEdgeOfAFastSignalCountsForTenMinutes(t *testing.T) {
+	out := newOutput("camera", "pulse", "GPIO5", 500, 1000)
+	share := loop.Share{Edges: make([]loop.Event, 1000)}
+	share.Counts[loop.Sent], share.Edges[7].At = 500, 400_000
+	for second := range recentSeconds + 1 {
+		out.add(&share, 1)
+		share.Edges[7].At = 0
+		if got := out.report().Lateness.WorstMicros; (got == 400) != (second < recentSeconds) {
+			t.Fatalf("after %d s the worst is %v µs", second, got)
+		}
+	}
+}
+
 func TestSummarise(t *testing.T) {
 	var lateness []time.Duration
 	for n := 200; n > 0; n-- {

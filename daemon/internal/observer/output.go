@@ -12,7 +12,7 @@ import (
 const (
 	// recentSeconds is the span of the lateness figures and of the warnings.
 	recentSeconds = 600
-	// recentEdges shortens that span for the lateness of a fast signal.
+	// recentEdges shortens that span for the median and the p99 of a fast signal.
 	recentEdges = 6000
 	// stuckAfter is how many seconds in a row a pin may fail to follow.
 	stuckAfter = 2
@@ -36,7 +36,8 @@ type output struct {
 	stuckRun int // seconds in a row in which the pin did not follow
 	seconds  int64
 	troubled [recentSeconds]int64 // items
-	lateness []time.Duration      // a ring
+	worst    [recentSeconds]time.Duration
+	lateness []time.Duration // a ring
 	edges    int
 	offsets  offsets
 }
@@ -85,7 +86,7 @@ func (o *output) add(share *loop.Share, seconds int64) {
 		return
 	}
 	for range min(seconds, recentSeconds) {
-		o.troubled[o.seconds%recentSeconds] = trouble / seconds
+		o.troubled[o.seconds%recentSeconds], o.worst[o.seconds%recentSeconds] = trouble/seconds, share.WorstLateness()
 		o.seconds++
 	}
 	if trouble > 0 {
@@ -147,6 +148,7 @@ func (o *output) report() status.Output {
 		Lateness:  Summarise(o.lateness[:min(o.edges, len(o.lateness))]),
 		Offset:    o.offsets.report(),
 	}
+	r.Lateness.WorstMicros = max(r.Lateness.WorstMicros, micros(slices.Max(o.worst[:])))
 	if o.signal != "" {
 		r.Name, r.Signal = o.name, o.signal
 	}
