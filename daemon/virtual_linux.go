@@ -30,6 +30,8 @@ const (
 	firstOutputWire
 )
 
+const receiverWire = "pps"
+
 // virtualWire writes what the loop did as a VCD.
 type virtualWire struct {
 	job     *timing.Job
@@ -61,7 +63,7 @@ func openVirtualWire(path string, job *timing.Job, seconds int) (*virtualWire, e
 		wires = append(wires, vcd.Wire{Name: output.Name, IdleHigh: output.Signal().Rule().IdleHigh})
 	}
 	if job.Receiver != nil {
-		wires = append(wires, vcd.Wire{Name: "pps"})
+		wires = append(wires, vcd.Wire{Name: receiverWire})
 	}
 	v.dump = vcd.New(v.started.UnixNano(), wires)
 	v.queue = spool.Start(seconds, func(text *[]byte) error {

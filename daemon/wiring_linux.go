@@ -15,6 +15,7 @@ import (
 	"github.com/rigclock/rigclock/daemon/internal/timing"
 	"github.com/rigclock/rigclock/daemon/internal/virtual"
 	"github.com/rigclock/rigclock/gpio"
+	"github.com/rigclock/rigclock/link/spinnaker"
 )
 
 // wiring is the configuration resolved against the board: which signal leaves where.
@@ -67,15 +68,21 @@ func resolve(o Options) (*wiring, error) {
 	return wire(c, board, o)
 }
 
-// Check says why the daemon would refuse a config file, or DefaultConfig if the path is empty. It touches
-// no pin. On a machine without pins it checks for a Pi with a UART, as the virtual back end has.
-func Check(configPath string) error {
+// Check says why the daemon would refuse a config file, or DefaultConfig if the path is empty, and else what it would
+// warn of. It touches no pin. On a machine without pins it checks for a Pi with a UART, as the virtual back end has.
+func Check(configPath string) (warnings []string, err error) {
 	o := Options{ConfigFile: findConfig(configPath)}
 	if _, err := gpio.Detect("/"); err != nil {
 		o.Virtual = os.DevNull
 	}
-	_, err := resolve(o)
-	return err
+	w, err := resolve(o)
+	if err != nil {
+		return nil, err
+	}
+	if warning := spinnaker.KeyWarning(w.config.SpiNNaker.Key); warning != "" {
+		return append(w.warnings, "spinnaker.key: "+warning), nil
+	}
+	return w.warnings, nil
 }
 
 // virtualSocket keeps a virtual run from answering in the service's place, unless it is the service.
@@ -113,9 +120,11 @@ func wire(c config.Config, board gpio.Board, o Options) (*wiring, error) {
 		where = append(where, fmt.Sprintf("GPIO%d (inverted)", c.IRIG.InvertedPin))
 	}
 	w.irigWhere = strings.Join(where, " and ")
-	w.wireOutputs()
 	w.wirePulse()
 	if err := w.wireHarp(); err != nil {
+		return nil, err
+	}
+	if err := w.wireOutputs(); err != nil {
 		return nil, err
 	}
 	if len(w.job.Lines) > loop.MostLines {
@@ -124,13 +133,21 @@ func wire(c config.Config, board gpio.Board, o Options) (*wiring, error) {
 	return w, w.job.Loop.Check()
 }
 
-func (w *wiring) wireOutputs() {
+func (w *wiring) wireOutputs() error {
 	for _, o := range w.config.Outputs {
+		if w.job.Receiver != nil && o.Name == receiverWire {
+			return fmt.Errorf("with --virtual-pps the VCD's wire %q is the receiver's; give the output another name", o.Name)
+		}
 		spec := schedule.Spec{Kind: o.Signal, Epoch: w.config.Harp.Epoch, RateHz: o.RateHz, Width: o.Width}
 		line := w.claim(gpio.Line{Name: o.Name, Pin: o.Pin, Idle: periph.Level(spec.Signal().Rule().IdleHigh)})
-		w.job.Loop.Outputs = append(w.job.Loop.Outputs, loop.Output{Name: o.Name, Spec: spec, Line: line})
+		output := loop.Output{Name: o.Name, Spec: spec, Line: line}
+		if o.WidthAuto {
+			output.Width = w.job.Loop.FittingWidth(output)
+		}
+		w.job.Loop.Outputs = append(w.job.Loop.Outputs, output)
 		w.outputsWhere = append(w.outputsWhere, fmt.Sprintf("GPIO%d", o.Pin))
 	}
+	return nil
 }
 
 func (w *wiring) claim(line gpio.Line) (mask uint32) {

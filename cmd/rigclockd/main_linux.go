@@ -72,11 +72,15 @@ root, and writes the signals to a file.`,
 
 func checkConfig(cmd *cobra.Command, path string) error {
 	settings, err := daemon.Inspect(path)
-	if err == nil {
-		err = daemon.Check(path)
-	}
 	if err != nil {
 		return err
+	}
+	warnings, err := daemon.Check(path)
+	if err != nil {
+		return err
+	}
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 	}
 	if settings.ConfigFile == "" {
 		fmt.Fprintf(cmd.OutOrStdout(), "%s does not exist, so the defaults hold\n", daemon.DefaultConfig)

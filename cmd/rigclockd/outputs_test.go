@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -61,6 +62,12 @@ func TestSigrokReadsTheFurtherOutputs(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, threeOutputs+`harp.layout = "split"`).start()
 	clean := func(o status.Output) bool { return o.Sent-o.Disturbed >= 3 }
+	// A stall, so that some triggers are missed.
+	r.awaitPulses(1)
+	timing := r.timingPID()
+	must(t, syscall.Kill(timing, syscall.SIGSTOP))
+	time.Sleep(150 * time.Millisecond)
+	must(t, syscall.Kill(timing, syscall.SIGCONT))
 	r.await("three clean seconds of each", func(s status.Report) bool {
 		return clean(s.Outputs[0]) && clean(s.Outputs[1]) && s.Harp.Sent+s.Harp.SkippedBy["header_rule"] >= 3
 	})
@@ -88,25 +95,7 @@ func TestSigrokReadsTheFurtherOutputs(t *testing.T) {
 		}
 	}
 
-	// The wire has all the triggers that the trigger log does not call missed.
-	triggers, want := pulsesOn(r, "camera"), 0
-	for _, row := range r.rows("outputs_*.csv") {
-		if row["output"] == "camera" {
-			want += 120 * number(t, row["seconds"])
-		}
-	}
-	for _, row := range r.rows("triggers_*.csv") {
-		if row["event"] == "missed" {
-			want -= number(t, row["count"])
-		}
-	}
-	got := 0
-	for _, pulses := range triggers {
-		got += len(pulses)
-	}
-	if got != want || got == 0 {
-		t.Errorf("sigrok counts %d triggers, and the logs %d", got, want)
-	}
+	checkTriggers(r, "camera", 120, time.Millisecond)
 
 	// A split packet lies wholly in the second that it names.
 	packets := bySecond(sigrok(r, "uart:rx=harp:baudrate=100000", "uart=rx-data"), func(int) bool { return true })
@@ -125,6 +114,50 @@ func TestSigrokReadsTheFurtherOutputs(t *testing.T) {
 	}
 }
 
+// checkTriggers works out each trigger's time from the trigger log, as its manual says, and holds that against sigrok's.
+func checkTriggers(r *rig, wire string, rate int64, width time.Duration) {
+	t := r.t
+	var first, last int64
+	missed, logged := map[int64]bool{}, map[int64]time.Time{}
+	for _, row := range r.rows("triggers_*.csv") {
+		place := int64(number(t, row["second"]))*rate + int64(number(t, row["index"]))
+		at, err := time.ParseDuration(row["time"] + "s")
+		must(t, err)
+		switch row["event"] {
+		case "first":
+			first = place
+		case "last":
+			last = place
+		case "missed":
+			for i := range int64(number(t, row["count"])) {
+				missed[place+i] = true
+			}
+		default:
+			logged[place] = time.Unix(0, int64(at))
+		}
+	}
+	edges, n, exact := sigrok(r, "timing:data="+wire, "timing=time"), 0, 0
+	for place := first; place <= last; place++ {
+		if missed[place] {
+			continue
+		}
+		want, within := time.Unix(place/rate, place%rate*1e9/rate), 35*time.Microsecond
+		if at, ok := logged[place]; ok {
+			want, within = at, 2*time.Microsecond
+		}
+		if 2*n >= len(edges) || edges[2*n].from.Sub(want).Abs() > within {
+			t.Fatalf("the log puts frame %d at %v, and sigrok reads %v", n, want, edges[min(2*n, len(edges)-1)])
+		}
+		if (edges[2*n].to.Sub(edges[2*n].from) - width).Abs() < 50*time.Microsecond {
+			exact++
+		}
+		n++
+	}
+	if len(edges) != 2*n-1 || len(missed) == 0 || exact < n/2 {
+		t.Errorf("the log has %d triggers and %d missed; sigrok reads %d, and %d with the right width", n, len(missed), (len(edges)+1)/2, exact)
+	}
+}
+
 func hexBytes(t *testing.T, annotations []annotation) (bytes []byte) {
 	t.Helper()
 	for _, a := range annotations {
@@ -139,9 +172,9 @@ func TestCheckRefusesOutputsThatCannotBeKept(t *testing.T) {
 	dir := t.TempDir()
 	const camera = "\n[[output]]\nname = \"camera\"\npin = 5\nsignal = \"pulses\"\nrate_hz = 500\n"
 	for config, says := range map[string]string{
-		camera:                          "is valid",
-		`harp.driver = "gpio"` + camera: "a width of 128µs or less",
-		camera + `width = "1.9ms"`:      "at most 1.8ms",
+		camera: "is valid",
+		`harp.driver = "gpio"` + camera + `width = "1ms"`: "a width of 128µs or less",
+		camera + `width = "1.9ms"`:                        "at most 1.8ms",
 		"harp.driver = \"gpio\"\nharp.layout = \"split\"": "UART",
 	} {
 		must(t, os.WriteFile(dir+"/rig.toml", []byte(config), 0o644))

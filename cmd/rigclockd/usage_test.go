@@ -19,7 +19,9 @@ import (
 
 func TestCommandLine(t *testing.T) {
 	dir := t.TempDir()
-	for name, text := range map[string]string{"good.toml": "[irig]\npin = 4\n", "bad.toml": "[irig]\npin = 27\n", "cpu.toml": "timing.cpu = 1000"} {
+	for name, text := range map[string]string{
+		"good.toml": "[irig]\npin = 4\n", "bad.toml": "[irig]\npin = 27\n", "cpu.toml": "timing.cpu = 1000", "key.toml": "spinnaker.key = 0xffff0001",
+	} {
 		must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
 	}
 	type call struct {
@@ -30,6 +32,8 @@ func TestCommandLine(t *testing.T) {
 		{"--version", "rigclockd version", 0},
 		{"--check --config good.toml", "good.toml is valid", 0},
 		{"--check --config bad.toml", "bad.toml:2: irig.pin and irig.inverted_pin are both GPIO27", 1},
+		{"--check --config key.toml", "warning: spinnaker.key: the key 0xffff0001 has a byte FF", 0},
+		{"bench --only idle,wbe", `no part "wbe"`, 1},
 		{"--virtual never.vcd --config bad.toml", "bad.toml:2:", 1},
 		{"--check --config none.toml", "no such file", 1},
 		{"--virtual good.toml", "good.toml exists and is no VCD", 1},
@@ -119,7 +123,7 @@ func TestMetricsSuitPrometheusAndTheAlertRules(t *testing.T) {
 func TestBench(t *testing.T) {
 	out, code := run(t, t.TempDir(), "rigclockd", "bench", "--duration", "3s")
 	rows := regexp.MustCompile(`(?m)(rigclockd IRIG-H|fixed 10 ms spin|as the judge saw it)( +[-+\d.]+)+ *$`).FindAllString(out, -1)
-	if code != 0 || len(rows) < 9 {
+	if code != 0 || len(rows) < 10 || !strings.Contains(out, " input edges, ") {
 		t.Errorf("exit status %d and\n%s", code, out)
 	}
 }

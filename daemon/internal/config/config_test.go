@@ -81,7 +81,7 @@ func TestWiresWebAndAlertsReachTheirFields(t *testing.T) {
 	want.Outputs = []Output{
 		{Name: "slow", Pin: 5, Signal: SignalHarpSlow},
 		{Name: "cameras", Pin: 6, Signal: SignalPulses, RateHz: 30, Width: time.Millisecond},
-		{Name: "second", Pin: 13, Signal: SignalPulses, RateHz: 1, Width: 100 * time.Millisecond},
+		{Name: "second", Pin: 13, Signal: SignalPulses, RateHz: 1, Width: 100 * time.Millisecond, WidthAuto: true},
 	}
 	want.Inputs = []Input{{Name: "lick", Pin: 22, Edges: EdgesRising}, {Name: "laser", Pin: 23, Edges: EdgesBoth}}
 	if !reflect.DeepEqual(got, want) {
@@ -116,7 +116,7 @@ func TestFaultsOfWires(t *testing.T) {
 		good + "[[input]]\nname='A'\npin=6":  `c:6: output[1].name and input[1].name are both "a"`,
 		good + "[[input]]\nname='b'\npin=17": `c:7: irig.pin and input[1].pin are both GPIO17`,
 		"[[input]]\nname = '=1+1'":           `c:2: input[1].name is "=1+1", but must be a letter`,
-		"[[input]]\nname = 'PPS'":            `c:2: input[1].name is "PPS", but must be`,
+		"[[input]]\nname = 'Harp'":           `c:2: input[1].name is "Harp", but must be`,
 
 		second + "signal = 'pulses'\nrate_hz = 500\nwidth = '2ms'": `c:10: output[2].width is 2ms, but at 500 Hz a pulse comes every 2ms`,
 	} {
@@ -137,6 +137,7 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"[irig]\nstatus_bits = true\npin = 27":                      `c:3: irig.pin and irig.inverted_pin are both GPIO27`,
 		"[harp]\npin = 5\n[irig]\ninverted_pin = 5":                 `c:4: irig.inverted_pin and harp.pin are both GPIO5`,
 		"[irig]\npin = 4\npin = 5":                                  `c:3: cannot read "pin = 5"`,
+		"[irig]\npin = '4'":                                         `c:2: irig.pin is "4", but must be a GPIO number from 0 to 27, without quotes, or "off"`,
 		"[timing]\nlead_offset = 20":                                `c:2: timing.lead_offset is 20, but must be a duration with its unit`,
 		"[timing]\nlead_offset = \"20ms\"":                          `c:2: timing.lead_offset is "20ms", but must be`,
 		"[timing]\nlead_offset = 20us":                              `c:2: cannot read "lead_offset = 20us"`,

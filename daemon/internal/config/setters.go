@@ -26,8 +26,20 @@ func checked[V, T any](to *T, want string, convert func(V) (T, bool)) setter {
 				return nil
 			}
 		}
+		if text, ok := value.(string); ok && quotedNumber[V](text) {
+			return errors.New(want + ", without quotes")
+		}
 		return errors.New(want)
 	}
+}
+
+// quotedNumber reports whether V is a number, and so would the text be without its quotes.
+func quotedNumber[V any](text string) bool {
+	switch any(*new(V)).(type) {
+	case int64, float64:
+		return strings.ContainsAny(text[:min(len(text), 1)], "0123456789")
+	}
+	return false
 }
 
 func orWord(word string, then func(), otherwise setter) setter {
@@ -63,9 +75,15 @@ func choice(to *string, words ...string) setter {
 }
 
 func integer[T int | uint16 | uint32](to *T, low, high int64, what string) setter {
-	return checked(to, fmt.Sprintf("%s from %d to %d", what, low, high), func(n int64) (T, bool) {
+	set := checked(to, fmt.Sprintf("%s from %d to %d", what, low, high), func(n int64) (T, bool) {
 		return T(n), n >= low && n <= high
 	})
+	return func(value any) error {
+		if x, ok := value.(float64); ok && x == float64(int64(x)) { // as in rate_hz = 30.0
+			value = int64(x)
+		}
+		return set(value)
+	}
 }
 
 func number(to *float64, low, high float64) setter {

@@ -27,6 +27,7 @@ type Output struct {
 	Name, Signal string
 	Pin, RateHz  int
 	Width        time.Duration
+	WidthAuto    bool // Width is the default, and may be shortened to fit
 }
 
 // Input is one [[input]] section.
@@ -76,7 +77,7 @@ func entry(list string, index int) string { return fmt.Sprintf("%s[%d]", list, i
 var wireNames = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]{0,31}$`)
 
 // builtInNames are taken by the daemon's own wires and outputs.
-var builtInNames = []string{"irig", "irig_inverted", "harp", "pps"}
+var builtInNames = []string{"irig", "irig_inverted", "harp"}
 
 func wireName(to *string) setter {
 	want := "a letter and up to 31 more letters, digits, - or _, in quotes, and none of " + strings.Join(builtInNames, ", ")
@@ -120,7 +121,7 @@ func (f *file) checkOutput(section string, o *Output) {
 	case f.require(section, "rate_hz"):
 		period := time.Second / time.Duration(o.RateHz)
 		if o.Width == 0 {
-			o.Width = min(period/2, 100*time.Millisecond)
+			o.Width, o.WidthAuto = min(period/2, 100*time.Millisecond), true
 		}
 		if o.Width > period-shortestLevel {
 			f.fail(f.lastOf(rate, width), "%s is %v, but at %d Hz a pulse comes every %v; make it shorter",

@@ -88,6 +88,18 @@ func (c *Config) Check() error {
 	return nil
 }
 
+// FittingWidth returns the width of an output's pulses, or a shorter one if the last of them would end during the Harp packet.
+func (c *Config) FittingWidth(output Output) time.Duration {
+	edges := output.Signal().Edges(schedule.Second{}, nil)
+	rise, fall := edges[len(edges)-2], edges[len(edges)-1]
+	for _, busy := range c.packetSpans() {
+		if rise < busy[0] && fall > busy[0] && fall < busy[1] {
+			return (busy[0] - rise).Truncate(time.Microsecond)
+		}
+	}
+	return output.Width
+}
+
 // packetSpans returns when in the outputs' second the Harp packet leaves no time for an edge.
 func (c *Config) packetSpans() [][2]time.Duration {
 	lastByte := time.Second - harp.LastByteLead - c.HarpExtraLead
