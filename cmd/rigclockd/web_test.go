@@ -38,12 +38,11 @@ func TestPageInABrowser(t *testing.T) {
 	r.start()
 	t.Cleanup(func() { _ = r.cmd.Process.Signal(syscall.SIGCONT) })
 	page, plain := openTab(t, "http://"+host, true), openTab(t, "http://"+host, false)
-	both := func(name string, texts ...string) string {
+	both := func(name string, texts ...string) {
 		t.Helper()
 		plain.await(texts...)
-		shown := page.await(texts...)
+		page.await(texts...)
 		page.look(name)
-		return shown
 	}
 
 	both("not-ready", "Room <2>", "NOT READY", "no usable time source", "rigclock doctor")
