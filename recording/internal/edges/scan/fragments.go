@@ -119,6 +119,9 @@ func (s *survey) confirmFragments(f *fragments) (*line, bool) {
 	for i, e := range edges {
 		edges[i].row = l.bisect(e.row-l.stride, e.row)
 	}
+	if s.mayBeVoltage(f.tap) && !l.switchesAlone(edges) {
+		return nil, false
+	}
 	for _, inverted := range []bool{false, true} {
 		l.rhythm = rhythm{period: s.Rate, inverted: inverted}
 		if sound, ok := s.inPhase(edges, l.rhythm); ok {

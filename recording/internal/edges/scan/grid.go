@@ -3,6 +3,8 @@ package scan
 import (
 	"math"
 	"slices"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // gridRows is the most rows in a grid. A grid shows a timecode if it has from 10 to 35 a second.
@@ -157,7 +159,7 @@ func (s *survey) confirm(seen sighting) (*line, bool) {
 	if s.mayBeVoltage(seen.tap) && !seen.doubtful && !l.switchesAlone(edges) {
 		return nil, false
 	}
-	if period := median(intervals); l.fitsPeriod(period, float64(seen.stride)/4+1) {
+	if period := stats.Quantile(intervals, underHalf); l.fitsPeriod(period, float64(seen.stride)/4+1) {
 		l.period = period
 	}
 	return l, l.level(edges, seen.height) && l.prepare(edges, seen.height) && (s.fitsRate(l.period) || l.bearsOut(s.PPS))

@@ -285,8 +285,8 @@ func (l harpLine) measureLevels(r *Result) {
 			middles, slopes = append(middles, (idle+away)/2), append(slopes, slope)
 		}
 	}
-	if l.middle = median(middles); l.kind == harpclock.Slow {
-		r.Resolution += 2 * median(slopes)
+	if l.middle = stats.Median(middles); l.kind == harpclock.Slow {
+		r.Resolution += 2 * stats.Median(slopes)
 	}
 }
 

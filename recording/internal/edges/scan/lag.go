@@ -3,6 +3,8 @@ package scan
 import (
 	"math"
 	"slices"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // meanEdge is the shape of many edges together, in which noise and hum have cancelled.
@@ -121,7 +123,7 @@ func (l *line) lag(edges []edge, reach int64) float64 {
 				starts = append(starts, float64(i)+tau*math.Log(1-shape[i]))
 			}
 		}
-		start := median(starts)
+		start := stats.Quantile(starts, underHalf)
 		first, end := int(math.Ceil(start-max(1, tau/2))), int(math.Floor(start))+1
 		if len(starts) == 0 || first < 0 || first >= end {
 			continue
@@ -140,7 +142,7 @@ func (l *line) lag(edges []edge, reach int64) float64 {
 	if math.Sqrt(mean(squares)) > 0.03+3*l.noise/l.height {
 		return 0
 	}
-	return median(lags)
+	return stats.Quantile(lags, underHalf)
 }
 
 // timeConstant measures how the distance left to go shrinks over hop rows, from row from on.

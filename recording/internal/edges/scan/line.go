@@ -1,6 +1,10 @@
 package scan
 
-import "math"
+import (
+	"math"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
+)
 
 // line is a signal that carries a timecode, with what the survey learnt about it.
 type line struct {
@@ -126,7 +130,7 @@ func (l *line) stepsOver(edges []edge, radius int64) stepShape {
 	}
 	up, upSpread := medianAndSpread(steps[true])
 	down, downSpread := medianAndSpread(steps[false])
-	return stepShape{height: (up - down) / 2, spread: (upSpread + downSpread) / 2, middle: median(middles), tilt: math.Abs(up+down) / 2}
+	return stepShape{height: (up - down) / 2, spread: (upSpread + downSpread) / 2, middle: stats.Quantile(middles, underHalf), tilt: math.Abs(up+down) / 2}
 }
 
 // bendAt compares the half-way level of each edge over one radius and over two.
@@ -140,7 +144,7 @@ func (l *line) bendAt(edges []edge) float64 {
 			bends = append(bends, math.Abs(farBefore+farAfter-before-after)/2)
 		}
 	}
-	return median(bends) / l.height
+	return stats.Quantile(bends, underHalf) / l.height
 }
 
 // noiseAfter measures from one sample to the next, so that hum and drift do not count,
@@ -159,7 +163,7 @@ func (l *line) noiseAfter(edges []edge) float64 {
 		}
 		variances[side] = append(variances[side], squaredChange(x, 0, 1, len(x)-1)/2)
 	}
-	return math.Sqrt((median(variances[0]) + median(variances[1])) / 2)
+	return math.Sqrt((stats.Quantile(variances[0], underHalf) + stats.Quantile(variances[1], underHalf)) / 2)
 }
 
 // squaredChange returns the mean square of n differences between values lag apart.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
@@ -89,11 +90,11 @@ func judgeAs(edges []edge, blur float64, inverted, pps bool) (rhythm, bool) {
 		}
 	}
 	// With fewer than ten steps a second, the three widths cannot be told apart.
-	if r.period = median(intervals); r.period < 10*blur {
+	if r.period = stats.Quantile(intervals, underHalf); r.period < 10*blur {
 		return r, false
 	}
 	if pps {
-		r.width = median(widths) / r.period
+		r.width = stats.Quantile(widths, underHalf) / r.period
 	}
 	seen := map[irig.Symbol]bool{}
 	sum := 0.0

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // source reads a file and keeps the first error, after which every read gives zeros.
@@ -89,25 +90,18 @@ func mean(x []float64) float64 {
 	return sum / float64(len(x))
 }
 
-// median leaves x as it is. Of an even number it takes the lower, since edges are
-// more often late than early.
-func median(x []float64) float64 {
-	if len(x) == 0 {
-		return 0
-	}
-	sorted := slices.Clone(x)
-	slices.Sort(sorted)
-	return sorted[(len(x)-1)/2]
-}
+// underHalf is the quantile that gives the lower of two middle values. The scanner judges
+// by very few, and edges are more often late than early.
+const underHalf = 0.5 - 1e-9
 
 // medianAndSpread also returns the median absolute deviation, scaled to a standard deviation.
 func medianAndSpread(x []float64) (middle, spread float64) {
-	middle = median(x)
+	middle = stats.Quantile(x, underHalf)
 	deviations := make([]float64, len(x))
 	for i, v := range x {
 		deviations[i] = math.Abs(v - middle)
 	}
-	return middle, 1.48 * median(deviations)
+	return middle, 1.48 * stats.Quantile(deviations, underHalf)
 }
 
 func last[T any](x []T, n int) []T { return x[max(0, len(x)-n):] }

@@ -3,6 +3,8 @@ package scan
 import (
 	"fmt"
 	"math"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // checkThreshold refuses a given threshold that is crossed away from the line's steps.
@@ -42,7 +44,7 @@ func (r Request) checkThreshold(cut *line, crossings []edge) error {
 		return nil
 	}
 	return fmt.Errorf("hum or noise on %s reaches the threshold of %g, which puts %d of %d pulses about %.2g ms off; leave --threshold out",
-		r.name(cut.tap), *r.Threshold, len(misses), compared, 1e3*median(misses)/cut.period)
+		r.name(cut.tap), *r.Threshold, len(misses), compared, 1e3*stats.Quantile(misses, underHalf)/cut.period)
 }
 
 func (r Request) mixesLevels() string {

@@ -3,6 +3,8 @@ package scan
 import (
 	"math"
 	"slices"
+
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 const (
@@ -70,13 +72,13 @@ func (l *line) follow(fullScan bool, progress func(row int64)) []edge {
 
 // probe takes the next pulse, if it is as predicted.
 func (t *tracker) probe() bool {
-	period, skew := median(t.periods), median(t.skews)
+	period, skew := stats.Quantile(t.periods, underHalf), stats.Quantile(t.skews, underHalf)
 	// A median of several, so that one late edge does not mislead the next prediction.
 	recent := slices.Clone(last(t.onsets, 5))
 	for i := range recent {
 		recent[i] += float64(len(recent)-i) * period
 	}
-	due := median(recent)
+	due := stats.Quantile(recent, underHalf)
 	ends := make([]float64, len(t.widths()))
 	for i, w := range t.widths() {
 		ends[i] = due + w*period + skew
@@ -138,7 +140,7 @@ func (t *tracker) onlyEdge(rows []float64, rising bool) (edge, bool) {
 func (t *tracker) learn(on, off edge) {
 	if lag := min(8, len(t.onsets)); lag > 0 {
 		t.periods = append(last(t.periods, 63), (float64(on.row)-t.onsets[len(t.onsets)-lag])/float64(lag))
-		t.period = median(t.periods)
+		t.period = stats.Quantile(t.periods, underHalf)
 	}
 	t.onsets = append(last(t.onsets, 7), float64(on.row))
 	t.skews = append(last(t.skews, 4), t.offWidth(float64(off.row-on.row)))
