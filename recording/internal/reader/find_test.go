@@ -50,6 +50,7 @@ func TestSurveySaysWhyItPassesOver(t *testing.T) {
 	root := t.TempDir()
 	for name, c := range map[string]struct{ content, reason string }{
 		"events.xlsx":          {"PK\x03\x04", "a workbook, which rigclock does not read; save its sheet of events as CSV"},
+		"events.csv":           {"PK\x03\x04\x00xl/workbook.xml", "a workbook"},
 		"run.imec0.ap.cbin":    {"x\x9c", "mtsdecomp"},
 		"run.nidq.meta.txt":    {"nSavedChans=2\n", "take the .txt off"},
 		"array.ns5":            {"NEURALCD", "rigclock.decode(array, sample_rate=…)"},

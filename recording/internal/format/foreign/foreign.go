@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,9 +29,14 @@ type kind struct {
 	starts, ends []string
 }
 
+var workbook = kind{"a workbook", saveAsCSV, []string{"\xd0\xcf\x11\xe0"}, []string{".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"}}
+
+// workbookParts are names in the first entries of a workbook's archive.
+var workbookParts = regexp.MustCompile(`xl/|opendocument\.spreadsheet`)
+
 // kinds are tried in order. The more general come last.
 var kinds = []kind{
-	{"a workbook", saveAsCSV, nil, []string{".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"}},
+	workbook,
 	{"a SpikeGLX .bin file that mtscomp has compressed", "restore the .bin file with mtsdecomp first", nil, []string{".cbin"}},
 	{"a SpikeGLX .meta file with .txt added to its name", "take the .txt off, and name the .bin file", nil, []string{".meta.txt"}},
 	{"a Blackrock recording", ThroughPython, []string{"NEURALCD", "NEURALSG", "NEURALEV", "BRSMPGRP", "BREVENTS"},
@@ -54,7 +60,7 @@ var kinds = []kind{
 	{"an NWB or other HDF5 file", ThroughPython, []string{"\x89HDF"}, []string{".nwb", ".h5", ".hdf5", ".doric"}},
 	{"compressed or big-endian sound", "convert it with: ffmpeg -i IN -c:a pcm_s24le -rf64 auto OUT.wav", []string{"fLaC", "OggS\x00"},
 		[]string{".flac", ".mp3", ".m4a", ".ogg", ".aif", ".aiff"}},
-	{"a sigrok session", "export it with: sigrok-cli -i IN -O vcd -o OUT.vcd", nil, []string{".sr"}},
+	{"a Saleae Logic capture", "in Logic, export the timecode's channel with File > Export Data, as CSV or binary", nil, []string{".sal", ".logicdata"}},
 	{"a compressed archive", unpack, []string{"PK\x03\x04", "\x1f\x8b\x08", "7z\xbc\xaf", "\xfd7zXZ", "\x28\xb5\x2f\xfd"},
 		[]string{".zip", ".gz", ".tgz", ".tar", ".7z", ".xz", ".zst", ".bz2", ".rar"}},
 }
@@ -68,7 +74,10 @@ func ByContent(f format.File) error {
 	for _, k := range kinds {
 		if slices.ContainsFunc(k.starts, func(start string) bool { return bytes.HasPrefix(f.Head, []byte(start)) }) {
 			if k.advice == unpack {
-				// A workbook, for one, is an archive too.
+				if bytes.HasPrefix(f.Head, []byte("PK")) && workbookParts.Match(f.Head) {
+					k = workbook
+				}
+				// Other kinds are archives too.
 				return cmp.Or(ByName(f), k.refuse(f))
 			}
 			return k.refuse(f)
