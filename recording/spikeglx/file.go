@@ -6,13 +6,14 @@ import (
 	"path/filepath"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
+	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 )
 
 // File is an open recording. Its methods may be called concurrently.
 type File struct {
 	Meta
 	BinPath, MetaPath string
-	// Warnings says where the two files disagree.
+	// Warnings says where the two files disagree, and whether samples may be missing.
 	Warnings []string
 
 	data *samples.File
@@ -44,6 +45,9 @@ func Open(path string) (*File, error) {
 	// CatGT and SpikeGLX write the length to the sample, and other tools round it.
 	if stated, held := m.positive("fileTimeSecs"), float64(data.Rows)/m.SampleRate; stated > 0 && math.Abs(held-stated) > 0.01*stated+0.5 {
 		f.warnf("with nSavedChans=%d the .bin file lasts %.1f s, but fileTimeSecs is %.1f", len(m.Channels), held, stated)
+	}
+	if flags := m.lossFlags(); flags != "" {
+		f.warnf("the probe reported errors that can lose samples (imErrFlags is %s); a loss in the first or last second would not show in the timecode", textfile.Quote(flags))
 	}
 	return f, nil
 }

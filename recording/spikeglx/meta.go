@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -111,4 +113,20 @@ func (m *Meta) positive(key string) float64 {
 func (m *Meta) statedBytes() (size int64, ok bool) {
 	size, err := strconv.ParseInt(m.Value("fileSizeBytes"), 10, 64)
 	return size, err == nil
+}
+
+// lossFlags returns the first imErrFlags value that counts a loss, or "". Its key ends
+// in the names of its numbers, as _IS_CT_SR_LK_PP_SY_MS: CT counts breaks in the probe's
+// own count of samples, PP overflows of its buffer, and MS missed samples.
+func (m *Meta) lossFlags() string {
+	for _, key := range slices.Sorted(maps.Keys(m.values)) {
+		_, names, ok := strings.Cut(key, "_is_")
+		counts := strings.Fields(m.values[key])
+		for i, name := range strings.Split(names, "_") {
+			if ok && strings.HasPrefix(key, "imerrflags") && slices.Contains([]string{"ct", "pp", "ms"}, name) && i+1 < len(counts) && counts[i+1] != "0" {
+				return m.values[key]
+			}
+		}
+	}
+	return ""
 }

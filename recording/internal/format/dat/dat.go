@@ -68,21 +68,39 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	if err := SkipHeader(&d.File, opts); err != nil {
 		return nil, err
 	}
+	d.counter = counterBeside(ctx, path)
 	switch {
-	case opts.Wires && (d.Layout.Channels == 0 || opts.SampleRate == nil):
-		return nil, errors.New("without a timecode, nothing shows the layout of bare samples; give --total-channels and --sample-rate")
 	case opts.Wires:
-		return d.Read(ctx, opts)
+		return d.wires(ctx)
 	case d.Layout.Channels == 0:
 		return d.guess(ctx)
 	}
 	return d.given(ctx)
 }
 
+func (d dat) wires(ctx context.Context) (*trace.Trace, error) {
+	if d.Layout.Channels == 0 || d.opts.SampleRate == nil {
+		return nil, errors.New("without a timecode, nothing shows the layout of bare samples; give --total-channels and --sample-rate")
+	}
+	f, err := d.Open(d.opts)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	d.counter.apply(&d.File, f.Rows)
+	if d.opts.HeaderBytes == nil {
+		if err := binaryHeader(&d.File, f, &scan.Result{Rate: *d.opts.SampleRate}); err != nil {
+			return nil, err
+		}
+	}
+	return d.Read(ctx, d.opts)
+}
+
 // dat is a file of interleaved samples without a header.
 type dat struct {
 	sampled.File
 	opts    format.Options
+	counter counter
 	guessed bool // nobody has said how many channels it has
 }
 
@@ -102,12 +120,14 @@ func (d dat) try(ctx context.Context, n int, req scan.Request) (*trace.Trace, er
 		return nil, err
 	}
 	defer f.Close()
+	d.counter.apply(&d.File, f.Rows)
+	req.Breaks = d.Breaks
 	result, err := scan.Read(ctx, f, req)
 	if err != nil {
 		return nil, err
 	}
 	if d.opts.HeaderBytes == nil {
-		if err := binaryHeader(f, result); err != nil {
+		if err := binaryHeader(&d.File, f, result); err != nil {
 			return nil, err
 		}
 	}

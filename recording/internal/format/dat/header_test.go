@@ -1,6 +1,8 @@
 package dat_test
 
 import (
+	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -19,6 +21,11 @@ func TestHeadersAreNotReadAsSamples(t *testing.T) {
 		"UTF-16":          []byte("\xff\xfe" + strings.Join(strings.Split(text, ""), "\x00") + "\x00"),
 		"length and JSON": []byte("\x1e\x00" + `{"rate": 1000, "channels": 1} `),
 		"padded":          append([]byte("RIG1\x02\x00\xe8\x03"), make([]byte, 1016)...),
+		"late text":       slices.Concat(make([]byte, 80), []byte("subject mouse 12, rig b, exported by acquire"), make([]byte, 4)),
+		"spaces":          fmt.Appendf(nil, "%-128s", "v2"),
+		"length":          binary.LittleEndian.AppendUint64(nil, uint64(w.Rows)),
+		"big-endian rate": binary.BigEndian.AppendUint64(nil, math.Float64bits(1000)),
+		"MountainSort":    binary.LittleEndian.AppendUint64([]byte("\xfc\xff\xff\xff\x02\x00\x00\x00\x02\x00\x00\x00\x01\x00\x00\x00"), uint64(w.Rows)),
 		"Neuralynx":       []byte("######## Neuralynx Data File Header\n"),
 	}
 	for name, x := range map[string][][]float64{
@@ -52,14 +59,21 @@ func TestOrdinaryStartsAreNoHeader(t *testing.T) {
 		settling[i] += 2000 * math.Pow(0.6, float64(i))
 		late[i] = 0
 	}
+	spike := scantest.Noisy(w.Levels(0, 9000), 20, 1)
+	spike[0] = -7000
 	for name, x := range map[string][]float64{
+		"a spike first":            spike,
 		"samples that are letters": scantest.Noisy(w.Levels('A'<<8|'P', 'z'<<8|'P'), 8, 1),
 		"small values":             scantest.Noisy(w.Levels(80, 9000), 10, 1),
 		"an amplifier settling":    settling,
 		"zeros first":              late,
 	} {
 		t.Run(name, func(t *testing.T) {
-			sampledtest.ReadWire(t, w, scantest.Write(t, t.TempDir(), "x.dat", scantest.Int16(x)), format.Options{SampleType: "int16"})
+			got := sampledtest.ReadWire(t, w, scantest.Write(t, t.TempDir(), "x.dat", scantest.Int16(x)), format.Options{SampleType: "int16"})
+			// Only the user can know whether these belong to the recording.
+			if doubtful := name == "zeros first" || name == "a spike first"; doubtful != strings.Contains(fmt.Sprint(got.Warnings), "--header-bytes") {
+				t.Errorf("got the warnings %q", got.Warnings)
+			}
 		})
 	}
 }

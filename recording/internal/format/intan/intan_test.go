@@ -70,6 +70,31 @@ func TestRunOfFiles(t *testing.T) {
 	}
 }
 
+func TestFilesOfOtherSessionsDoNotContinue(t *testing.T) {
+	const rows = 12800
+	for name, c := range map[string]struct {
+		named     string
+		stamp     int
+		continues bool
+	}{
+		"the next": {"102055", rows, true}, "an hour later": {"112055", rows, false}, "triggered": {"102055", 13, false}, "from 0 again": {"102055", 0, false},
+	} {
+		w, folder := scantest.New(1000, 25.6, 0), t.TempDir()
+		var paths []string
+		for i, at := range []string{"102042", c.named} {
+			r := sampledtest.Intan{Major: 3, Rate: 1000, ADC: make([]float64, rows), Word: w.Levels(0, 8)[i*rows:][:rows], Stamp: func(row int) int32 { return int32(i*c.stamp + row) }}
+			paths = append(paths, scantest.Write(t, folder, "m_260504_"+at+".rhd", r.Bytes()))
+		}
+		traces, err := reader.ReadRun(t.Context(), paths, format.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if start := *traces[1].RunStart; start > *traces[0].RunStart != c.continues {
+			t.Errorf("%s: the second file starts at %g", name, start)
+		}
+	}
+}
+
 func TestOneFilePerSignal(t *testing.T) {
 	folder := t.TempDir()
 	var stamps []byte

@@ -22,7 +22,7 @@ x = np.column_stack([r._raw_data[name].ravel() for name in %q.split(",")])`
 
 func sameInNeo(t *testing.T, path string) {
 	t.Helper()
-	s, err := intan.Describe(t.Context(), path)
+	s, _, err := intan.Describe(t.Context(), path)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -97,6 +97,11 @@ func readSignal(ctx context.Context, path string, kind signal, opts format.Optio
 	s, err := describeSignal(ctx, path, kind)
 	own := opts.SampleType != "" || opts.HeaderBytes != nil || opts.TotalChannels != nil && *opts.TotalChannels != s.Layout.Channels
 	if err == nil && s.Layout.Channels > 0 && !own {
+		if s.Start == nil {
+			if err := dat.CheckHeader(&s, opts); err != nil {
+				return nil, err
+			}
+		}
 		return s.Read(ctx, opts)
 	}
 	t, failure := dat.Format.Read(ctx, path, opts)
@@ -109,7 +114,7 @@ func readSignal(ctx context.Context, path string, kind signal, opts format.Optio
 	return t, nil
 }
 
-// describeSignal returns a File without channels if there is no header.
+// describeSignal returns a File without channels if there is no header, or the timestamps do not fit.
 func describeSignal(ctx context.Context, path string, kind signal) (s sampled.File, err error) {
 	info, times := infoBeside(path), beside(path, timesName)
 	if info == "" {
@@ -140,7 +145,8 @@ func describeSignal(ctx context.Context, path string, kind signal) (s sampled.Fi
 	case err != nil:
 		return s, err
 	case stamps != stat.Size()/rowBytes:
-		return s, fmt.Errorf("%s has %d rows, but %s has %d", filepath.Base(path), stat.Size()/rowBytes, timesName, stamps)
+		// The reader of bare samples weighs them, and warns.
+		return sampled.File{}, nil
 	}
 	s.Files = append(s.Files, times)
 	return s, nil

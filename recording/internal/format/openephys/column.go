@@ -24,6 +24,12 @@ type column struct {
 	scale float64
 }
 
+// missingError is the path of a file that is not there.
+type missingError string
+
+func (e missingError) Error() string { return string(e) + " is missing" }
+func (missingError) Unwrap() error   { return fs.ErrNotExist }
+
 // openColumn opens the first of the named files that is there and sound. It takes
 // fractions for the seconds of a stream with the given rate.
 func openColumn(folder string, rate float64, names ...string) (*column, error) {
@@ -31,7 +37,7 @@ func openColumn(folder string, rate float64, names ...string) (*column, error) {
 	for _, name := range names {
 		path := filepath.Join(folder, name)
 		if _, ok := firstOf(folder, name); !ok {
-			failure = cmp.Or(failure, fmt.Errorf("%s is missing: %w", path, fs.ErrNotExist))
+			failure = cmp.Or[error](failure, missingError(path))
 			continue
 		}
 		f, err := os.Open(path)

@@ -24,7 +24,7 @@ func (e *ephysStream) checkLength(stored []trace.Run, numbersPath string, sets [
 	if numbers == 0 || rows == numbers {
 		return nil
 	}
-	if err := dat.SkipHeader(&e.File, e.opts); err != nil || e.Layout.Offset > 0 {
+	if err := dat.CheckHeader(&e.File, e.opts); err != nil || e.Layout.Offset > 0 {
 		return err
 	}
 	mismatch := fmt.Sprintf("with the %d channels of %s, %s has %d rows, but %s has %d",
@@ -63,12 +63,22 @@ func (e *ephysStream) number(stored []trace.Run, failure error, sets []ttlSet) (
 			ways = append(ways, numbering{fitted(stored[:1], rows), "the sample numbers start again where the events' do not, and were counted on instead" + unseen})
 		}
 	}
-	if stated && (len(stored) == 0 || max(first-stored[0].Number, stored[0].Number-first) > second) {
-		why := fmt.Sprintf("%v; rows were numbered from %s%s", cmp.Or(failure, errors.New("the sample numbers do not fit the events")), messagesName, unseen)
+	late := int64(0)
+	if old {
+		late = mostLate
+	}
+	if stated && (len(stored) == 0 || max(first-stored[0].Number, stored[0].Number-first) > late) {
+		why := fmt.Sprintf("%v; rows were numbered from %s%s", cmp.Or(failure, errors.New("the sample numbers were changed")), messagesName, unseen)
 		if old {
 			why += ", and before version 0.6 that file can be 2,000 samples late, which would make every time early by as much"
 		}
-		ways, e.Files = append(ways, numbering{[]trace.Run{{Number: first, Count: rows}}, why}), append(e.Files, messages)
+		// Numbers from 0 or 1 are a program's own count of the rows. Others may be what is
+		// left of a recording whose start was trimmed.
+		rank := len(ways)
+		if len(stored) > 0 && stored[0].Number <= 1 {
+			rank = 0
+		}
+		ways, e.Files = slices.Insert(ways, rank, numbering{[]trace.Run{{Number: first, Count: rows}}, why}), append(e.Files, messages)
 	}
 	if len(ways) == 0 {
 		return numbering{}, fmt.Errorf("%w, and %s does not give the first sample number, so nothing says in which rows the events lie; restore either from the original recording", failure, messagesName)

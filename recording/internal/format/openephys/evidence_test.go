@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan/scantest"
@@ -61,7 +62,7 @@ func TestDamagedSampleNumbers(t *testing.T) {
 		"emptied":              {files: files{own: {}}, warning: "numbered from sync_messages.txt"},
 		"cut off":              {files: files{own: until(1e6, nil)[:128+8*12500]}, warning: "end at row 12500 of 25000"},
 		"ending in zeros":      {files: files{own: until(20000, zero)}, warning: "end at row 20000"},
-		"numbered anew":        {files: files{own: until(0, count)}, warning: "do not fit the events"},
+		"numbered anew":        {files: files{own: until(0, count)}, warning: "sample numbers were changed"},
 		"restarted alone":      {files: files{own: until(768, count)}, warning: "start again where the events' do not"},
 		"only seconds left":    {files: files{own: nil, messages: nil, seconds: numbers(t, w.Rows, func(row int64) float64 { return float64(first+row) / 1000 })}},
 		"synchronised seconds": {files: files{own: nil, seconds: numbers(t, w.Rows, func(row int64) float64 { return float64(first+row) / 1000.01 })}, warning: "numbered from sync"},
@@ -104,4 +105,24 @@ func TestLengthsThatDisagree(t *testing.T) {
 		t.Fatalf("a cut-off file gave the error %v, or the wrong length", err)
 	}
 	sampledtest.Mentions(t, got, "has 20001 rows, but sample_numbers.npy has 25000")
+}
+
+// Events that are only a little later than they should be still lie among the rows.
+func TestRowsNumberedAnewSoonAfterTheStart(t *testing.T) {
+	w := scantest.Drifting(1000)
+	root, entry := sampledtest.OpenEphys{Wire: w, TTL: map[int]scantest.Wire{1: w}, First: 90}.Write(t, t.TempDir())
+	scantest.Write(t, filepath.Dir(entry), "sample_numbers.npy", numbers(t, w.Rows, func(row int64) int64 { return row }))
+	sampledtest.Mentions(t, sampledtest.ReadWire(t, w, root, format.Options{}), "numbered from sync_messages.txt")
+}
+
+func TestLostEventsAreNamed(t *testing.T) {
+	w := scantest.Drifting(1000)
+	root, entry := sampledtest.OpenEphys{Wire: w, TTL: map[int]scantest.Wire{1: w}}.Write(t, t.TempDir())
+	lost := filepath.Join(root, "events", filepath.Base(filepath.Dir(entry)), "TTL", "sample_numbers.npy")
+	if err := os.Remove(lost); err != nil {
+		t.Fatal(err)
+	}
+	if err := sampledtest.Refused(t, root, format.Options{}, lost+" is missing"); strings.Contains(fmt.Sprint(err), "cable") {
+		t.Errorf("%v blames the cable", err)
+	}
 }

@@ -50,7 +50,8 @@ func (e *ephysStream) ttlSets(ctx context.Context) ([]ttlSet, error) {
 	for _, folder := range e.stream.TTLFolders {
 		events, files, err := ReadTTL(ctx, folder, e.stream.Rate)
 		if errors.Is(err, fs.ErrNotExist) {
-			e.Warnings = append(e.Warnings, err.Error())
+			missing := fmt.Errorf("%w; restore it from the original recording", err)
+			e.Warnings, e.missing = append(e.Warnings, missing.Error()), cmp.Or(e.missing, missing)
 			continue
 		} else if err != nil {
 			return nil, err
@@ -71,7 +72,7 @@ func (e *ephysStream) ttlLines(stored []trace.Run, failure error, sets []ttlSet)
 		} else if err == nil {
 			e.Findings = append(e.Findings, trace.Finding{Name: "positions", Value: fmt.Sprintf("rows of continuous.dat; row 0 is sample number %d", n.runs[0].Number)})
 		}
-		if e.numbers, e.Breaks = n.runs, sampled.Breaks(n.runs); n.assumed != "" {
+		if e.numbering, e.Breaks = n, sampled.Breaks(n.runs); n.assumed != "" {
 			e.Warnings = append(e.Warnings, n.assumed)
 		}
 	}

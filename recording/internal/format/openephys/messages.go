@@ -10,6 +10,9 @@ import (
 
 const messagesName = "sync_messages.txt"
 
+// mostLate allows for twice the lateness that [statedStart] knows of, in samples.
+const mostLate = 4096
+
 // The line that gives a stream's first sample number, since version 0.6 and before it.
 var (
 	startLine    = regexp.MustCompile(`(?i)^start time for .*\((\d+)\) - (.*) @ [\d.]+ ?Hz: *(\d+)$`)

@@ -96,17 +96,18 @@ func streamOf(path, structure string) (Stream, error) {
 // ephysStream is one stream of an Open Ephys recording, while it is read.
 type ephysStream struct {
 	sampled.File
-	stream  Stream
-	root    string // the recording's folder
-	opts    format.Options
-	numbers []trace.Run
-	data    *samples.File // nil if only events were recorded
+	stream    Stream
+	root      string // the recording's folder
+	opts      format.Options
+	numbering numbering
+	missing   error         // names a file of events that is not there
+	data      *samples.File // nil if only events were recorded
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
 	structure, ok := structureOf(path)
 	if !ok {
-		return nil, fmt.Errorf("no %s is in the folders above it; copy the whole recording folder, or read continuous.dat with --format dat", StructureName)
+		return nil, fmt.Errorf("no %s is in the folders above it; copy the whole recording folder, or name continuous.dat and leave --format out", StructureName)
 	}
 	stream, err := streamOf(path, structure)
 	if err != nil {
@@ -119,7 +120,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	for _, c := range stream.Channels {
 		d := ephysChannel(c)
 		// Looking for any two-level line reads every row of a channel.
-		d.Electrode = opts.Wires && d.Unit != "V"
+		d.Electrode = opts.Wires && d.Unit != "V" && !strings.Contains(c.Name, "SYNC")
 		e.Channels = append(e.Channels, d)
 	}
 	sets, unread := e.ttlSets(ctx)
@@ -186,8 +187,10 @@ func (e *ephysStream) wires(ctx context.Context, lines []ttlLine) (t *trace.Trac
 	for _, l := range e.asked(lines) {
 		t.Wires = append(t.Wires, l.wire())
 	}
-	if len(t.Wires) == 0 && !e.onlyTTL() {
-		t.Wires, err = wires.Read(ctx, e.data, e.Request(e.opts))
+	if !e.onlyTTL() {
+		var continuous []trace.Wire
+		continuous, err = wires.Read(ctx, e.data, e.Request(e.opts))
+		t.Wires = append(t.Wires, continuous...)
 	}
 	return t, err
 }
@@ -217,6 +220,9 @@ func (e *ephysStream) timecode(ctx context.Context, lines []ttlLine, unread erro
 			reasons = append(reasons, absent.Reason)
 		} else if err != nil {
 			return nil, e.Explain(err)
+		} else if e.numbering.assumed != "" {
+			// A channel is on the rows themselves, and so shows samples that were dropped.
+			results = []*scan.Result{r}
 		} else {
 			results = append(results, r)
 		}
@@ -224,6 +230,8 @@ func (e *ephysStream) timecode(ctx context.Context, lines []ttlLine, unread erro
 	switch {
 	case len(results) == 0 && unread != nil && !e.onlyContinuous():
 		return nil, unread
+	case len(results) == 0 && e.missing != nil && !e.onlyContinuous():
+		return nil, format.NoTimecodef("%v. Without it, %s", e.missing, e.ttlSymptom(lines))
 	case len(results) == 0:
 		return nil, e.Explain(&scan.NotFoundError{Reason: strings.Join(reasons, ", and ")})
 	case unread != nil:
@@ -240,7 +248,7 @@ func (e *ephysStream) timecode(ctx context.Context, lines []ttlLine, unread erro
 
 func (e *ephysStream) trace(r *scan.Result, lines []ttlLine) *trace.Trace {
 	t := e.Trace(e.data, e.opts, r)
-	if t.Axis.Numbers = e.numbers; e.data == nil {
+	if t.Axis.Numbers = e.numbering.runs; e.data == nil {
 		t.Start, t.Axis.Endless = float64(lines[0].changes[0].Row), true
 		for _, l := range lines {
 			t.Start, t.End = min(t.Start, float64(l.changes[0].Row-1)), max(t.End, float64(l.changes[len(l.changes)-1].Row))

@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/scan"
+	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -61,6 +62,34 @@ func runFrom(row, rows int64, at func(int64) (int64, error)) (trace.Run, error) 
 	return trace.Run{Row: row, Number: first, Count: hi - row}, nil
 }
 
+// Stamps returns the [Runs] of a file's one channel of integers, and its rows.
+func Stamps(ctx context.Context, path string, layout samples.Layout) (runs []trace.Run, rows int64, err error) {
+	f, err := samples.Open(path, layout)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer f.Close()
+	var first, stamp [1]float64
+	if err := f.Channel(first[:min(f.Rows, 1)], 0, 0); err != nil {
+		return nil, 0, err
+	}
+	runs, err = Runs(ctx, f.Rows, func(row int64) (int64, error) {
+		err := f.Channel(stamp[:], 0, row)
+		if layout.Type == samples.Int32 {
+			return Unwrap(int64(stamp[0]), int64(first[0])+row), err
+		}
+		return int64(stamp[0]), err
+	})
+	if err != nil {
+		return nil, 0, fmt.Errorf("the timestamps in %s: %w", path, err)
+	}
+	return runs, f.Rows, nil
+}
+
+// Unwrap returns the number near another that a 32-bit timestamp stands for. At 30 kHz
+// it overflows after 20 hours.
+func Unwrap(stamp, near int64) int64 { return near + int64(int32(stamp-near)) }
+
 // Breaks returns where numbers do not go on. Where they go back, any time may have passed.
 func Breaks(runs []trace.Run) []scan.Break {
 	var all []scan.Break
@@ -74,8 +103,9 @@ func Breaks(runs []trace.Run) []scan.Break {
 	return all
 }
 
-// placeGaps gives a trace the file's breaks, and its place in a run.
+// placeGaps gives a trace the file's breaks and holes, and its place in a run.
 func (s File) placeGaps(t *trace.Trace) {
+	t.Holes = s.Holes
 	for _, b := range s.Breaks {
 		if math.IsNaN(b.Missing) {
 			t.Joins = append(t.Joins, float64(b.Row))

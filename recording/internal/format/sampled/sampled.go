@@ -26,6 +26,8 @@ type File struct {
 	Channels []scan.Channel // nil if it does not
 	// Breaks are the gaps that the file itself places.
 	Breaks []scan.Break
+	// Holes are filled with zeros, in a file without Breaks.
+	Holes []trace.Span
 	// Start is the count of row 0 on the clock that the pieces of a run share, or nil.
 	Start *float64
 
@@ -42,6 +44,9 @@ func (s File) Request(opts format.Options) scan.Request {
 		Channels: s.Channels, Rate: s.Rate, Breaks: s.Breaks,
 		Channel: opts.Channel, Bit: opts.Bit, Threshold: opts.Threshold,
 		PPS: opts.PPS, FullScan: opts.FullScan, Progress: opts.Progress,
+	}
+	for _, hole := range s.Holes {
+		req.Breaks = append(req.Breaks, scan.Break{Row: int64(hole.From) + 1}, scan.Break{Row: int64(hole.To)})
 	}
 	if opts.SampleRate != nil {
 		req.Rate = *opts.SampleRate
@@ -100,6 +105,11 @@ func (s File) Explain(err error) error {
 	if times := math.Round(e.Stated / e.Found); times > 1 && s.Layout.Channels%int(times) == 0 && math.Abs(e.Stated/e.Found/times-1) < 0.02 {
 		return fmt.Errorf("%w; either the file has %d channels and not %d, or its samples were thinned out: correct the count or the rate where the recording states it",
 			err, s.Layout.Channels/int(times), s.Layout.Channels)
+	}
+	// With too few, it shows if all channels carry it.
+	if times := math.Round(e.Found / e.Stated); times > 1 && s.Layout.Records == nil && math.Abs(e.Found/e.Stated/times-1) < 0.02 {
+		return fmt.Errorf("%w; either the file has %d channels and not %d, or it was resampled: correct the count or the rate where the recording states it",
+			err, s.Layout.Channels*int(times), s.Layout.Channels)
 	}
 	return fmt.Errorf("%w; if the signal is IRIG-H, give the true rate with --sample-rate", err)
 }

@@ -57,8 +57,11 @@ func misnamedMeta(bin string) string {
 	return ""
 }
 
+// joinedName matches what CatGT makes of several triggers, with zeros for the time between them.
+var joinedName = regexp.MustCompile(`_tcat\.[^/\\]*$`)
+
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
-	s, err := describe(path, opts)
+	s, err := describe(ctx, path, opts)
 	switch {
 	case err == nil:
 		return s.Read(ctx, opts)
@@ -77,7 +80,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	return nil, fmt.Errorf("%w, or give --total-channels (385 for most probes)", err)
 }
 
-func describe(path string, opts format.Options) (sampled.File, error) {
+func describe(ctx context.Context, path string, opts format.Options) (sampled.File, error) {
 	f, err := spikeglx.Open(path)
 	if err != nil {
 		return sampled.File{}, err
@@ -101,7 +104,10 @@ func describe(path string, opts format.Options) (sampled.File, error) {
 	}
 	if f.Value("fileSizeBytes") != fmt.Sprint(2*f.Len()*int64(len(f.Channels))) {
 		// Another program has been at the file, or may have.
-		err = dat.SkipHeader(&s, opts)
+		err = dat.CheckHeader(&s, opts)
+	}
+	if err == nil && joinedName.MatchString(path) && f.Value("catNFiles") != "1" {
+		s.Holes, err = s.Zeros(ctx)
 	}
 	return s, err
 }
@@ -119,5 +125,5 @@ func member(path string) trace.Member {
 }
 
 func readRun(ctx context.Context, paths []string, opts format.Options) ([]*trace.Trace, error) {
-	return sampled.ReadRun(ctx, paths, opts, func(path string) (sampled.File, error) { return describe(path, opts) })
+	return sampled.ReadRun(ctx, paths, opts, func(path string) (sampled.File, error) { return describe(ctx, path, opts) })
 }

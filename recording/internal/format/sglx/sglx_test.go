@@ -173,11 +173,38 @@ func TestTrialsJoinedWithZeros(t *testing.T) {
 	}
 }
 
+func TestZerosAmongNoiseAreHoles(t *testing.T) {
+	w := scantest.New(1000, 40, 0)
+	want := []trace.Span{{From: 4321, To: 4600}, {From: 9999, To: 17456}}
+	noise, word := scantest.Noisy(slices.Repeat([]float64{-200}, w.Rows), 20, 1), w.Levels(0, 1)
+	for _, hole := range want {
+		clear(noise[int(hole.From)+1 : int(hole.To)])
+		clear(word[int(hole.From)+1 : int(hole.To)])
+	}
+	path := sampledtest.SpikeGLX(t, t.TempDir(), "run_g0_tcat.nidq", "typeThis=nidq niSampRate=1000 snsMnMaXaDw=0,0,1,1", noise, word)
+	got, err := reader.Read(t.Context(), path, format.Options{})
+	if err != nil || !slices.Equal(got.Holes, want) || got.Skips != nil {
+		t.Fatalf("got %v, and the error %v", got, err)
+	}
+	for _, p := range got.Pulses {
+		if !slices.ContainsFunc(w.Pulses, func(q trace.Pulse) bool { return !(math.Abs(q.On-p.On) > 0.5 || math.Abs(q.Off-p.Off) > 0.5) }) {
+			t.Errorf("the fill made the pulse %v", p)
+		}
+	}
+}
+
 func TestSpikeGLXNamesTheCause(t *testing.T) {
 	w := scantest.Drifting(1000)
 	const meta = "typeThis=nidq niSampRate=1000 snsMnMaXaDw=0,0,0,1 "
 	bin := sampledtest.SpikeGLX(t, t.TempDir(), "run", meta+"fileTimeSecs=40", w.Levels(0, 1))
 	sampledtest.Mentions(t, sampledtest.ReadWire(t, w, bin, format.Options{}), "lasts 25.0 s, but fileTimeSecs is 40.0")
+	for flags, warnings := range map[string]int{"1 0 11361693 0 0 1": 0, "1 4 0 0 0 0": 1} {
+		path := scantest.Write(t, "", strings.TrimSuffix(bin, "bin")+"meta",
+			fmt.Appendf(nil, "typeThis=nidq\nniSampRate=1000\nsnsMnMaXaDw=0,0,0,1\nnSavedChans=1\nfileSizeBytes=%d\nimErrFlags0_IS_CT_SR_LK_PP_SY=%s\n", 2*w.Rows, flags))
+		if got := sampledtest.ReadWire(t, w, path, format.Options{}); len(got.Warnings) != warnings {
+			t.Errorf("the error flags %s gave the warnings %q", flags, got.Warnings)
+		}
+	}
 	name := strings.TrimSuffix(bin, "bin") + "meta"
 	scantest.Write(t, "", name, []byte("typeThis=nidq\nniSampRate=1000\nsnsMnMaXaDw=0,0,0,2\nnSavedChans=2\n"))
 	if err := sampledtest.Refused(t, bin, format.Options{}, "has 1 channels and not 2"); strings.Contains(fmt.Sprint(err), "--sample-rate") {

@@ -23,6 +23,7 @@ type OpenEphys struct {
 	Crashed   bool                  // the headers still give no length
 	DropAfter int                   // the row after which 700 sample numbers are skipped, or 0
 	NoSamples bool
+	First     int64 // in place of FirstNumber
 }
 
 // FirstNumber is the sample number of row 0.
@@ -57,7 +58,7 @@ func (r OpenEphys) Write(t *testing.T, folder string) (root, entry string) {
 		if r.DropAfter > 0 && row > r.DropAfter {
 			row += 700
 		}
-		return FirstNumber + int64(row)
+		return cmp.Or(r.First, FirstNumber) + int64(row)
 	}
 	var events [][2]int64
 	for line, w := range r.TTL {
@@ -83,7 +84,7 @@ func (r OpenEphys) Write(t *testing.T, folder string) (root, entry string) {
 			{"channel_name": "CH1", "bit_volts": 0.195, "units": "uV"}, {"channel_name": "CH2", "bit_volts": 0.195, "units": "uV"},
 			{"channel_name": "ADC1", "bit_volts": 0.00015258789, "units": "V"}]}`, stream)
 	}
-	scantest.Write(t, root, "sync_messages.txt", fmt.Appendf(nil, messages, int64(FirstNumber)))
+	scantest.Write(t, root, "sync_messages.txt", fmt.Appendf(nil, messages, number(0)))
 	scantest.Write(t, root, "structure.oebin", fmt.Appendf(nil, `{"GUI version": "0.6.7", "continuous": [%s], "events": [
 		{"folder_name": "%s/%s/", "sample_rate": 1000.0, "type": "int16"},
 		{"folder_name": "MessageCenter/", "sample_rate": 1000.0, "type": "string"}], "spikes": []}`, continuous, stream, ttl))
