@@ -8,6 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/pieces"
@@ -21,6 +22,9 @@ type Via struct {
 	Path string
 	// Line is the name of that line in the recording at Path. If empty, it is found.
 	Line string
+	// Start, if not nil, is how long after that recording this one began, to within half
+	// a period of a shared regular wave. It takes the place of what the files say.
+	Start *time.Duration
 	// Reader says how to find the timecode there.
 	Reader ReaderOptions
 }
@@ -66,7 +70,7 @@ func (run *solvedRun) through(ctx context.Context, i int, v Via) (*Result, error
 	if err != nil {
 		return nil, err
 	}
-	loan, start, err := lender.lendTo(ctx, path)
+	loan, start, err := lender.lendTo(ctx, path, v)
 	if err != nil {
 		return nil, err
 	}
@@ -82,16 +86,10 @@ func (run *solvedRun) through(ctx context.Context, i int, v Via) (*Result, error
 	}
 	b.trace.Findings = append(b.trace.Findings, trace.Finding{Name: "via", Value: v.Path}, trace.Finding{Name: "shared line", Value: b.line})
 	b.trace.Files, b.trace.Warnings = slices.Concat(b.trace.Files, loan.files), slices.Concat(b.trace.Warnings, loan.problems)
-	r, err := newTimeline(pieces.Lay(b.trace), b.solution).result(0, path, run.opts)
-	if err != nil {
-		return nil, err
-	}
-	// The timeline has these only from a timecode, and takes exposures for timestamps.
-	r.Sender, r.ResidualRMSSeconds = loan.sender, b.scatter
-	for _, table := range r.Tables {
-		table.axis.Stamps = t.Axis.Stamps
-	}
-	return r, nil
+	b.solution.NotUTC = loan.notUTC
+	timeline := newTimeline(pieces.Lay(b.trace), b.solution)
+	timeline.lent = &lent{sender: loan.sender, scatter: b.scatter, stamps: t.Axis.Stamps}
+	return timeline.result(0, path, run.opts)
 }
 
 // borrowed is a trace with the times that another recording gives it.
@@ -117,7 +115,7 @@ func byEdges(t *trace.Trace, loan *loan, start via.Start) (*borrowed, error) {
 	var first error
 	for _, rate := range rates {
 		lines := linesOf(t, rate, func(position float64) float64 { return (place.OnRun(position) - extent.From) / rate })
-		link, err := via.Match(lines, loan.lines, start)
+		link, err := via.Match(lines, loan.lines, (extent.To-extent.From)/rate, start)
 		if err == nil {
 			return linked(t, link, loan, extent, rate), nil
 		}
@@ -147,24 +145,19 @@ func linked(t *trace.Trace, link *via.Link, loan *loan, extent trace.Span, rate 
 	reason := "the two recordings do not show the same edges of the shared line here"
 	if link.Regular {
 		reason += ", and after a break a regular wave does not tell how many periods were lost"
-		b.line += fmt.Sprintf(" of a regular wave, whose period was chosen by the files' starts, which are %s from it", solve.Span(link.Miss))
-		if link.Miss > 0.1 {
-			warn("The shared line is a regular wave, and the files' starts miss it by %s. The times are right only if the streams began under half a second apart.", solve.Span(link.Miss))
+		b.line += fmt.Sprintf(" of a regular wave, whose period was chosen by the recordings' starts, which are %s from it", solve.Span(link.Miss))
+		if link.Miss > via.LooseMiss {
+			warn("The shared line is a regular wave, and the recordings' starts miss it by %s. The times are right only if those are known to within half a period.", solve.Span(link.Miss))
+		}
+		if link.EndsApart != 0 {
+			warn("The shared line is a regular wave, and the streams end %s apart, a whole number of its periods. The times are right if one file is only cut short at its end. "+
+				"They are off by that much if it lacks its beginning (--via-start corrects that), or from wherever it lost samples.", solve.Span(math.Abs(link.EndsApart)))
 		}
 	}
 
-	// A recording begins and ends anywhere between two edges.
-	reach, length := 1.2*link.Silence+1, (extent.To-extent.From)/rate
-	mapped, beyond := extent.From, 0.0
-	for i, s := range link.Stretches {
+	mapped, length := extent.From, (extent.To-extent.From)/rate
+	for _, s := range link.Stretches {
 		from, to := s.Span()
-		first, last := s.From, s.To
-		if i == 0 && first <= reach {
-			from, first, beyond = from-first, 0, first
-		}
-		if i == len(link.Stretches)-1 && length-last <= reach {
-			to, last, beyond = to+length-last, length, max(beyond, length-last)
-		}
 		segment := solve.Segment{Start: loan.base + int64(math.Ceil(from))}
 		for second := math.Ceil(from); second <= to; second++ {
 			own, bound := s.At(second)
@@ -176,18 +169,18 @@ func linked(t *trace.Trace, link *via.Link, loan *loan, extent trace.Span, rate 
 		if n := len(b.solution.Segments); n > 0 {
 			segment.Backwards = segment.Start <= b.solution.Segments[n-1].End()
 		}
-		if at := extent.From + first*rate; at > mapped {
+		if at := extent.From + s.From*rate; at > mapped {
 			b.solution.Gaps = append(b.solution.Gaps, solve.Gap{From: mapped, To: at, Reason: reason})
 		}
-		if b.solution.Segments, mapped = append(b.solution.Segments, segment), extent.From+last*rate; last == length {
+		if b.solution.Segments, mapped = append(b.solution.Segments, segment), extent.From+s.To*rate; s.To == length {
 			mapped = extent.To
 		}
 	}
 	if mapped < extent.To {
 		b.solution.Gaps = append(b.solution.Gaps, solve.Gap{From: mapped, To: extent.To, Reason: reason})
 	}
-	if beyond > 5 {
-		warn("The shared line is silent for up to %s at the recording's ends. Times there continue the fit, and are right only if no samples were lost there.", solve.Span(beyond))
+	if link.Beyond > 5 {
+		warn("The shared line is silent for up to %s at the recording's ends. Times there continue the fit, and are right only if no samples were lost there.", solve.Span(link.Beyond))
 	}
 	return b
 }
@@ -229,6 +222,10 @@ func (run *solvedRun) byExposures(ctx context.Context, i int, t *trace.Trace, lo
 	for second := math.Floor(stamped.Start); second <= stamped.End+1; second++ {
 		segment.Position, segment.Bound = append(segment.Position, second), append(segment.Bound, e.Line.Step/2+loan.bound)
 	}
+	if e.Gaps > 0 {
+		stamped.Warnings = append(slices.Clip(t.Warnings), fmt.Sprintf("The exposure pulses skip a beat in %s. The times are right if the camera skipped those frames. "+
+			"If the pulses were only not recorded, the counts agree by chance, and some frames have their neighbour's time.", count(e.Gaps, "place", "places")))
+	}
 	line := fmt.Sprintf("%s there has the exposures: %s, and its time is the pulse's start", e.Line.Name, e.How)
 	return &borrowed{trace: &stamped, solution: &solve.Solution{Segments: []solve.Segment{segment}}, line: line}, nil
 }
@@ -249,7 +246,7 @@ func (run *solvedRun) expose(ctx context.Context, i int, t *trace.Trace, loan *l
 		camera.Stamps = t.Axis.Stamps
 	}
 	if e.Exposures, e.err = via.MatchFrames(camera, loan.lines, loan.first, loan.last); errors.Is(e.err, via.ErrNoLine) {
-		e.err = fmt.Errorf("%w; the other has %s", e.err, via.Names(loan.lines))
+		e.err = fmt.Errorf("%w; the other has %s. If a light in the picture shows one of these, say where with --roi", e.err, via.Names(loan.lines))
 	}
 	if e.err != nil && len(run.paths) > 1 {
 		e.err = fmt.Errorf("counting the run's %d videos together (--alone takes one), %w", len(run.paths), e.err)

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/reader"
@@ -22,6 +23,7 @@ type lender struct {
 	run    *solvedRun
 	line   string
 	places map[string]int // of each piece's absolute path
+	runs   map[string]int // the same of each trace.Rig's Run, once needed
 	whole  *loan
 
 	// The piece that was decoded last.
@@ -76,41 +78,78 @@ func (l *lender) result(ctx context.Context, place int) (*Result, error) {
 	return l.lastResult, l.lastErr
 }
 
-// loan is the lines of a recording, in seconds since a Unix time.
+// loan is the lines of a recording, in seconds since a Unix time or a Harp clock's count.
 type loan struct {
-	base        int64
-	lines       []via.Line
-	first, last float64
-	bound       float64 // on the error of those times
-	sender      *SenderStatus
-	files       []string
-	problems    []string
+	base   int64
+	lines  []via.Line
+	notUTC bool
+	// The recording has times from first to last, and would have them from began to ended.
+	first, last, began, ended float64
+	bound                     float64 // on the error of those times
+	sender                    *SenderStatus
+	files                     []string
+	problems                  []string
 }
 
 // lendTo returns the lines that the file at path may share, and what the files say of
 // its start. Of a run that was recorded with it, only the piece beside it counts.
-func (l *lender) lendTo(ctx context.Context, path string) (*loan, via.Start, error) {
+func (l *lender) lendTo(ctx context.Context, path string, v Via) (lent *loan, start via.Start, err error) {
 	rig := reader.Rig(path)
-	for _, other := range rig.Others {
-		if place := l.place(other); place >= 0 {
-			lent, err := l.lend(ctx, place, place+1)
-			if err != nil {
-				return nil, nil, err
+	place, other := l.beside(rig)
+	if place < 0 {
+		if l.whole == nil {
+			l.whole, err = l.lend(ctx, 0, len(l.run.paths))
+		}
+		lent = l.whole
+	} else {
+		lent, err = l.lend(ctx, place, place+1)
+	}
+	switch {
+	case err != nil:
+		return nil, start, err
+	case v.Start != nil:
+		return lent, via.Start{Guesses: []float64{lent.began + v.Start.Seconds()}}, nil
+	case place < 0:
+		return lent, start, nil
+	}
+	// Files begin and end together. The sample counts say so too, but drift apart in a long run.
+	start = via.Start{Guesses: []float64{lent.began}, End: lent.ended}
+	if counted := lent.began + rig.StartSeconds - other.StartSeconds; rig.StartIsRough {
+		start.Hints = []float64{counted}
+	} else if !math.IsNaN(counted) {
+		start.Guesses = append(start.Guesses, counted)
+	}
+	return lent, start, nil
+}
+
+// beside returns the piece that one program recorded together with a file, or -1. That
+// takes the names and the place of a run's files, or else the same run and time in both.
+func (l *lender) beside(rig trace.Rig) (place int, other trace.Rig) {
+	// The time is given to the second, and the files are opened one after another.
+	const together = 3 * time.Second
+	for _, path := range rig.Others {
+		if place := l.place(path); place >= 0 {
+			other := reader.Rig(path)
+			if rig.Created.IsZero() || other.Created.IsZero() || rig.Created.Sub(other.Created).Abs() <= together {
+				return place, other
 			}
-			// Files begin together. The sample counts say so too, but drift apart in a long run.
-			r, first := l.lastResult, l.lastResult.Segments[0]
-			start := via.Start{float64(first.Start.UnixMicro())/1e6 - float64(lent.base) - (first.From-r.FirstPosition)/r.Rate}
-			if later := rig.StartSeconds - reader.Rig(other).StartSeconds; !math.IsNaN(later) {
-				start = append(start, start[0]+later)
-			}
-			return lent, start, nil
 		}
 	}
-	var err error
-	if l.whole == nil {
-		l.whole, err = l.lend(ctx, 0, len(l.run.paths))
+	if rig.Run == "" || rig.Created.IsZero() {
+		return -1, other
 	}
-	return l.whole, nil, err
+	if l.runs == nil {
+		l.runs = map[string]int{}
+		for i, path := range l.run.paths {
+			l.runs[reader.Rig(path).Run] = i
+		}
+	}
+	if place, ok := l.runs[rig.Run]; ok {
+		if other = reader.Rig(l.run.paths[place]); rig.Created.Sub(other.Created).Abs() <= together {
+			return place, other
+		}
+	}
+	return -1, other
 }
 
 // lend reads the lines of a range of pieces.
@@ -125,7 +164,9 @@ func (l *lender) lend(ctx context.Context, first, end int) (*loan, error) {
 			continue
 		}
 		if lent == nil {
-			lent = &loan{base: r.Start.Unix(), first: float64(r.Start.Nanosecond()) / 1e9}
+			table := r.Tables[0]
+			lent = &loan{base: int64(table.reference[0]), notUTC: table.harpTime, last: math.Inf(-1)}
+			lent.first, lent.began = lent.reach(table, 0, r.FirstPosition)
 		}
 		if err := lent.add(ctx, r, l.run.opts.Reader); err != nil {
 			return nil, err
@@ -147,17 +188,27 @@ func (l *lender) lend(ctx context.Context, first, end int) (*loan, error) {
 	return lent, ctx.Err()
 }
 
+// reach returns the time nearest to an end of a recording that its table has, and the
+// time of that end at the rate of the table's row nearest to it.
+func (l *loan) reach(table *ClockTable, row int, end float64) (mapped, whole float64) {
+	if at := table.toUTC.at(end) - float64(l.base); !math.IsNaN(at) {
+		return at, at
+	}
+	mapped = table.reference[row] - float64(l.base)
+	return mapped, mapped + (end-table.source[row])/table.rate
+}
+
 // add takes the lines of one piece.
 func (l *loan) add(ctx context.Context, r *Result, opts ReaderOptions) error {
-	last := float64(r.End.Unix()-l.base) + float64(r.End.Nanosecond())/1e9
-	if len(r.Tables) > 1 || last <= l.last {
+	table := r.Tables[0]
+	last, ended := l.reach(table, len(table.source)-1, r.LastPosition)
+	if len(r.Tables) > 1 || last <= l.last || table.harpTime != l.notUTC {
 		return errors.New("time runs backwards in it, so an edge could have two times")
 	}
-	table := r.Tables[0]
 	t := &trace.Trace{Resolution: r.Resolution}
 	if axis := table.axis; (axis.Column != "" || axis.TickSeconds != 0) && len(r.Events) > 0 {
 		for _, e := range r.Events {
-			t.Events = append(t.Events, trace.Event{Position: e.Position, Name: e.Name, Untimed: math.IsNaN(e.UnixTime)})
+			t.Events = append(t.Events, trace.Event{Position: e.Position, Name: e.Name, Untimed: l.notUTC && math.IsNaN(e.harpTime) || !l.notUTC && math.IsNaN(e.UnixTime)})
 		}
 	} else {
 		// These picked the timecode's line.
@@ -173,14 +224,14 @@ func (l *loan) add(ctx context.Context, r *Result, opts ReaderOptions) error {
 			return fmt.Errorf("%w; flags for that recording go in --via-flags", err)
 		}
 	}
-	for _, line := range linesOf(t, r.Rate, func(position float64) float64 { return table.ToUTC(position) - float64(l.base) }) {
+	for _, line := range linesOf(t, r.Rate, func(position float64) float64 { return table.toUTC.at(position) - float64(l.base) }) {
 		if i := slices.IndexFunc(l.lines, func(known via.Line) bool { return known.Name == line.Name }); i >= 0 {
 			l.lines[i].Rises, l.lines[i].Falls = append(l.lines[i].Rises, line.Rises...), append(l.lines[i].Falls, line.Falls...)
 		} else {
 			l.lines = append(l.lines, line)
 		}
 	}
-	l.last, l.bound, l.files = last, max(l.bound, r.WorstUncertaintySeconds), append(l.files, r.Files...)
+	l.last, l.ended, l.bound, l.files = last, ended, max(l.bound, r.WorstUncertaintySeconds), append(l.files, r.Files...)
 	if l.sender == nil {
 		l.sender = r.Sender
 	} else if r.Sender != nil {

@@ -135,6 +135,33 @@ func TestAProbeTakesItsRunsTime(t *testing.T) {
 	wantRefusal(t, stranger, Options{Via: &Via{Path: nidq}}, "fits at every 1 s")
 }
 
+func TestWhichFilesBoundAWavesOffset(t *testing.T) {
+	created := func(path, at string) string {
+		meta := strings.TrimSuffix(path, "bin") + "meta"
+		text, err := os.ReadFile(meta)
+		if err != nil {
+			t.Fatal(err)
+		}
+		writeFile(t, meta, append(text, "fileCreateTime=2026-06-02T"+at+"\n"...))
+		return path
+	}
+	dir := t.TempDir()
+	opts := Options{Via: &Via{Path: created(stream{37.3, 150, 2000, 17}.spikeGLX(t, filepath.Join(dir, "run_g0_t0.nidq"), timecodeLevel(), squareLevel), "14:23:37")}}
+	probe := func(s stream, dir, at string) string {
+		return created(s.spikeGLX(t, filepath.Join(dir, "run_g0_t0.imec0.lf"), nil, nil, nil, nil, nil, nil, squareLevel), at)
+	}
+	together, shorter, later := stream{37.31, 150, 2500, -9}, stream{37.31, 140, 2500, -9}, stream{60, 100, 2500, -9}
+	together.offBy(t, mustDecode(t, probe(together, t.TempDir(), "14:23:38"), opts))
+	wantRefusal(t, probe(together, dir, "16:00:00"), Options{}, "known to start together")
+	if r := mustDecode(t, probe(shorter, dir, "14:23:37"), Options{}); r.Verdict != Check || !strings.Contains(r.Problems[0], "end 10 s apart") {
+		t.Errorf("got %+v", r.Summary)
+	}
+	path := probe(later, t.TempDir(), "14:24:00")
+	wantRefusal(t, path, opts, "--via-start")
+	opts.Via.Start = new(22500 * time.Millisecond)
+	later.offBy(t, mustDecode(t, path, opts))
+}
+
 func TestTriggeredProbeFilesTakeTheirRunsTime(t *testing.T) {
 	dir := t.TempDir()
 	var paths []string

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -21,6 +22,11 @@ func addViaFlags(cmd *cobra.Command, o *recording.Options) {
 		return nil
 	})
 	flags.StringVar(&via.Line, "via-line", "", "the shared line's `name` in that recording, as in \"bit 3\" (default: found)")
+	flags.Func("via-start", "how `long` after that recording this one began, as in 2.5s or -300ms, to settle the period of a shared regular wave", func(text string) error {
+		later, err := time.ParseDuration(text)
+		via.Start = &later
+		return err
+	})
 	flags.Func("via-flags", "the `flags` that reading that recording takes, as in \"--total-channels 40 --channel 32\"", func(text string) error {
 		var other cobra.Command
 		var options recording.Options
@@ -34,8 +40,8 @@ func addViaFlags(cmd *cobra.Command, o *recording.Options) {
 		return nil
 	})
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if o.Via == nil && (flags.Changed("via-line") || flags.Changed("via-flags")) {
-			return cli.Usagef("--via-line and --via-flags need --via")
+		if o.Via == nil && (flags.Changed("via-line") || flags.Changed("via-start") || flags.Changed("via-flags")) {
+			return cli.Usagef("--via-line, --via-start and --via-flags need --via")
 		}
 		return nil
 	}

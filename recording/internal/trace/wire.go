@@ -1,5 +1,7 @@
 package trace
 
+import "time"
+
 // Wire is a two-level line of a recording, whatever it carries. One that two devices
 // share gives the time of one to the other.
 type Wire struct {
@@ -18,4 +20,10 @@ type Rig struct {
 	// to within a fraction of a second: firstSample over the rate, in SpikeGLX. It is NaN
 	// if the files have no such count.
 	StartSeconds float64
+	// StartIsRough says that each stream began that count at a moment of its own.
+	StartIsRough bool
+	// Run names the run and the stretch of time wherever the file lies, and Created is when it
+	// was begun, by the recording computer's clock. Each is zero if the file does not say.
+	Run     string
+	Created time.Time
 }

@@ -19,20 +19,21 @@ const (
 
 // Stretch is a part of the own recording without a break.
 type Stretch struct {
-	// From and To are the own times of its first and last shared edge.
+	// From and To are the own times of its ends: shared edges, or the ends of the recording.
 	From, To float64
 	curve    *curve
 	// hidden is the largest step that a silence could hide.
 	hidden float64
 }
 
-// Span returns the other's times of the first and the last shared edge.
+// Span returns the other's times of From and To.
 func (s Stretch) Span() (from, to float64) {
-	return s.curve.pairs[0].other, s.curve.pairs[len(s.curve.pairs)-1].other
+	first, last := s.curve.ends()
+	return s.From + first.offset(), s.To + last.offset()
 }
 
 // At returns the own time at a time of the other, and a bound on its error in
-// seconds. Beyond the Span it assumes that no samples were lost.
+// seconds. Beyond the shared edges it assumes that no samples were lost.
 func (s Stretch) At(other float64) (own, bound float64) {
 	c := s.curve
 	offset, leverage := c.at(other)
@@ -43,8 +44,8 @@ func (s Stretch) At(other float64) (own, bound float64) {
 	// A change too small to break the stretch shows in the edges on either side.
 	before, after := c.residuals[max(i-side, 0):i], c.residuals[i:min(i+side, len(c.pairs))]
 	bound += 2 * max(math.Abs(stats.Median(before)), math.Abs(stats.Median(after)))
-	from, to := s.Span()
-	return other - offset, bound + max(from-other, other-to, 0)*(wander+2*bound/(to-from))
+	first, last := c.ends()
+	return other - offset, bound + max(first.other-other, other-last.other, 0)*(wander+2*bound/(last.other-first.other))
 }
 
 // side is how many edges show the level before or after a step.
@@ -52,11 +53,11 @@ const side = 5
 
 // link fits the candidate's runs.
 func (c candidate) link() *Link {
-	link := &Link{Own: c.own.Name, Other: c.other.Name, Regular: c.regular, Miss: c.miss}
-	link.Silence = min(stats.Quantile(intervals(c.own.edges()), 0.99), mostSilence)
+	link := &Link{Own: c.own.Name, Other: c.other.Name, Regular: c.regular, Miss: c.miss, EndsApart: c.endsApart}
+	longest := min(max(bridgedSeconds, 2.2*c.silence()), mostSilence)
 	var squares float64
 	for _, run := range c.runs {
-		parts, hidden := splitAtSilences(run, min(max(bridgedSeconds, 2.2*link.Silence), mostSilence), c.own.Step+c.other.Step)
+		parts, hidden := splitAtSilences(run, longest, c.own.Step+c.other.Step)
 		for _, part := range parts {
 			curves, stepped := fit(part, c.own.Step, c.other.Step)
 			if c.regular && stepped {
@@ -77,6 +78,44 @@ func (c candidate) link() *Link {
 		}
 	}
 	return link
+}
+
+// silence returns the longest that the line usually goes without an edge.
+func (c candidate) silence() float64 {
+	return min(stats.Quantile(intervals(c.own.edges()), 0.99), mostSilence)
+}
+
+// reachEnds lets the first and the last stretch go on to the ends of the recording,
+// which lie anywhere between two edges. An edge out of step there stops that.
+func (c candidate) reachEnds(link *Link, length float64) {
+	reach := 1.2*c.silence() + 1
+	if s := &link.Stretches[0]; s.From > 0 && s.From <= reach && c.inStep(*s, 0, s.From) {
+		link.Beyond, s.From = s.From, 0
+	}
+	if s := &link.Stretches[len(link.Stretches)-1]; s.To < length && length-s.To <= reach && c.inStep(*s, s.To, length) {
+		link.Beyond, s.To = max(link.Beyond, length-s.To), length
+	}
+}
+
+// inStep reports whether the other has each own edge of a span where a stretch puts it, as far as it has any.
+func (c candidate) inStep(s Stretch, from, to float64) bool {
+	first, last := s.curve.ends()
+	for _, own := range c.ownEdges[sort.SearchFloat64s(c.ownEdges, from):sort.SearchFloat64s(c.ownEdges, to)] {
+		if own == first.own || own == last.own {
+			continue
+		}
+		due := own + last.offset()
+		if own < first.own {
+			due = own + first.offset()
+		}
+		if due < c.otherEdges[0] || due > c.otherEdges[len(c.otherEdges)-1] {
+			continue
+		}
+		if placed, bound := s.At(c.otherEdges[nearest(c.otherEdges, due)]); math.Abs(placed-own) > bound {
+			return false
+		}
+	}
+	return true
 }
 
 // splitAtSilences cuts a run at silences that are too long. A line that is mostly silent
@@ -152,6 +191,8 @@ type curve struct {
 	bins            []bin
 	reach           float64 // of a window, in seconds each way
 }
+
+func (c *curve) ends() (first, last pair) { return c.pairs[0], c.pairs[len(c.pairs)-1] }
 
 // bin is the mean of the pairs of about a second, which keeps a fast line's fit quick.
 type bin struct{ time, offset, count float64 }

@@ -26,6 +26,8 @@ type Exposures struct {
 	Times []float64
 	// How says, for people, what settled it.
 	How string
+	// Gaps counts the places where a pulse or two are missing and the timestamps show no such thing.
+	Gaps int
 }
 
 // MatchFrames finds the line that has a pulse for each frame. The lines were recorded from first to last.
@@ -35,17 +37,18 @@ func MatchFrames(camera Camera, lines []Line, first, last float64) (*Exposures, 
 	}
 	var found []*Exposures
 	var why error
-	closest := math.MaxInt
+	closest, fewer := math.MaxInt, true
 	for _, l := range lines {
 		pulses := l.exposureStarts(first, last)
 		e, err := camera.match(pulses, first, last)
+		fewer = fewer && len(pulses) < camera.Frames
 		if err == nil {
 			e.Line, found = l, append(found, e)
 		} else if off := max(len(pulses)-camera.Frames, camera.Frames-len(pulses)); off < closest {
 			closest, why = off, fmt.Errorf("there are %d frames, and %s has %d pulses: %w", camera.Frames, l.Name, len(pulses), err)
 		}
 	}
-	if len(found) == 0 && closest > camera.Frames {
+	if len(found) == 0 && 2*closest > camera.Frames && fewer {
 		return nil, fmt.Errorf("%w, with a pulse for each of the %d frames", ErrNoLine, camera.Frames)
 	} else if len(found) == 0 {
 		return nil, why
@@ -117,7 +120,11 @@ func (c Camera) matchTrain(pulses []float64) (*Exposures, error) {
 		if c.losesOn(pulses) {
 			return nil, errors.New("its timestamps show lost frames where the pulses have no gap, so the counts agree only by chance")
 		}
-		return &Exposures{Times: pulses, How: "frame n is pulse n"}, nil
+		strays, gaps := c.offBeat(pulses)
+		if strays > 0 {
+			return nil, errors.New("some pulses are off the camera's beat, as glitches are, so the counts agree only by chance")
+		}
+		return &Exposures{Times: pulses, How: "frame n is pulse n", Gaps: gaps}, nil
 	}
 	slots := slotsOf(c.Stamps)
 	if slots == nil || slots[len(slots)-1] != len(pulses)-1 {
@@ -131,6 +138,23 @@ func (c Camera) matchTrain(pulses []float64) (*Exposures, error) {
 		e.Times = append(e.Times, pulses[slot])
 	}
 	return e, nil
+}
+
+// offBeat counts the intervals of a steady camera's pulses that are too short, and those
+// that are two or three beats long, where the timestamps do not show the same.
+func (c Camera) offBeat(pulses []float64) (strays, gaps int) {
+	between := intervals(pulses)
+	usual, stamped := usualOf(between, stats.Median(between)/50), beat(c.Stamps)
+	for n, d := range between {
+		switch beats := d / usual; {
+		case usual == 0 || c.Stamps != nil && math.Abs((c.Stamps[n+1]-c.Stamps[n])/stamped-beats) < 0.25:
+		case beats < 0.7:
+			strays++
+		case beats > 1.5 && beats < 3.5:
+			gaps++
+		}
+	}
+	return strays, gaps
 }
 
 // beat returns the mean of the intervals that are about as long as most.

@@ -57,7 +57,7 @@ func matchPattern(a, b Line) []candidate {
 			if tol.seconds += a.Step + b.Step; beat > 0 && (oneKind || tol.seconds > 0.75*stats.Quantile(intervals(try.other), 0.1)) {
 				break
 			}
-			c := candidate{own: a, other: b, runs: newPattern(try.own, try.other, tol).runs(least, 2.5*beat)}
+			c := candidate{own: a, other: b, ownEdges: try.own, otherEdges: try.other, runs: newPattern(try.own, try.other, tol).runs(least, 2.5*beat)}
 			// A wider tolerance must earn its place, since it also lets in strays.
 			if c.size() > 0 && (best == nil || 10*c.size() > 11*best[0].size()) {
 				best = []candidate{c}
@@ -73,18 +73,31 @@ func matchPattern(a, b Line) []candidate {
 	return best
 }
 
-// idlesHigh reports whether the line's pulses are its low periods.
+// idlesHigh reports whether the line's pulses are its low periods: those that are all
+// of one length, if the others are not, or else those that are much the shorter.
 func (l Line) idlesHigh() bool {
 	if !l.hasBoth() {
 		return false
 	}
+	highs, lows := lengths(l.Rises, l.Falls), lengths(l.Falls, l.Rises)
+	if fixed := usualOf(lows, l.Step) > 0; fixed != (usualOf(highs, l.Step) > 0) {
+		return fixed
+	}
 	high := 0.0
-	for _, rise := range l.Rises {
-		if i := sort.SearchFloat64s(l.Falls, rise); i < len(l.Falls) {
-			high += l.Falls[i] - rise
-		}
+	for _, length := range highs {
+		high += length
 	}
 	return high > 0.75*(l.Falls[len(l.Falls)-1]-l.Rises[0])
+}
+
+// lengths returns the time from each start to the next of the ends.
+func lengths(starts, ends []float64) (all []float64) {
+	for _, start := range starts {
+		if i := sort.SearchFloat64s(ends, start); i < len(ends) {
+			all = append(all, ends[i]-start)
+		}
+	}
+	return all
 }
 
 func (l Line) starts() []float64 {

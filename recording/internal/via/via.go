@@ -5,7 +5,7 @@
 // own clock. Those of the other are in true seconds. There are three kinds of line:
 //
 //   - An irregular train or barcode fits in one place only (pattern.go).
-//   - A regular wave fits at every period, so the files must say which is meant (wave.go).
+//   - A regular wave fits at every period, so the files must say which is meant (wave.go, start.go).
 //   - A camera's exposure pulses are counted (frames.go).
 //
 // Edges that are paired (follow.go) become smooth stretches of time (fit.go).
@@ -31,10 +31,6 @@ type Line struct {
 	Step float64
 }
 
-// Start is what the files say of the time at which the own clock stood at 0. Each
-// guess is good to a fraction of a second; there is none if they do not say.
-type Start []float64
-
 // Link is a line that both devices have.
 type Link struct {
 	Own, Other string // the line's names
@@ -42,11 +38,14 @@ type Link struct {
 	// The nearest guess was then Miss seconds off.
 	Regular bool
 	Miss    float64
+	// EndsApart is how long after the other the own recording ends, if they should
+	// end together and that is a whole number of the wave's periods.
+	EndsApart float64
 	// Stretches are in order, and do not overlap.
 	Stretches []Stretch
-	// Silence is the longest that the line usually goes without an edge.
-	Silence float64
-	Edges   int
+	// Beyond is how far they reach past the first or the last shared edge, in seconds.
+	Beyond float64
+	Edges  int
 	// Scatter is the RMS distance of the edges from the fit, in seconds.
 	Scatter float64
 }
@@ -59,9 +58,11 @@ func (p pair) offset() float64 { return p.other - p.own }
 // candidate is a pairing of two lines. Within a run no break is known yet.
 type candidate struct {
 	own, other Line
-	runs       [][]pair
-	regular    bool
-	miss       float64
+	// These are the edges that were to be paired: all, or those of one kind.
+	ownEdges, otherEdges []float64
+	runs                 [][]pair
+	regular              bool
+	miss, endsApart      float64
 }
 
 func (c candidate) size() (n int) {
@@ -76,8 +77,9 @@ func (c candidate) String() string { return fmt.Sprintf("%s with %s", c.own.Name
 // ErrNoLine is wrapped by the error for devices that have no line in common.
 var ErrNoLine = errors.New("no line is on both")
 
-// Match finds a line that both devices have, and the times that it gives.
-func Match(own, other []Line, start Start) (*Link, error) {
+// Match finds a line that both devices have, and the times that it gives. The own
+// recording runs from 0 to length.
+func Match(own, other []Line, length float64, start Start) (*Link, error) {
 	var patterns, waves []candidate
 	why := fmt.Errorf("%w; check that they were recorded at the same time, with a train of at least %d irregular edges", ErrNoLine, leastStreak)
 	other = withJoinedCodes(other)
@@ -85,7 +87,7 @@ func Match(own, other []Line, start Start) (*Link, error) {
 		for _, b := range other {
 			if !sameWave(a, b) {
 				patterns = append(patterns, matchPattern(a, b)...)
-			} else if c, err := matchWave(a, b, start); err != nil {
+			} else if c, err := matchWave(a, b, length, start); err != nil {
 				why = err
 			} else {
 				waves = append(waves, c)
@@ -102,6 +104,7 @@ func Match(own, other []Line, start Start) (*Link, error) {
 			return nil, err
 		}
 		if link := best.link(); len(link.Stretches) > 0 {
+			best.reachEnds(link, length)
 			return link, nil
 		}
 	}
@@ -190,8 +193,10 @@ func intervals(times []float64) []float64 {
 }
 
 // period returns the interval that nearly all times keep, or 0.
-func period(times []float64, step float64) float64 {
-	between := intervals(times)
+func period(times []float64, step float64) float64 { return usualOf(intervals(times), step) }
+
+// usualOf returns the length that nearly all have, or 0.
+func usualOf(between []float64, step float64) float64 {
 	usual, kept := stats.Median(between), 0
 	for _, d := range between {
 		if math.Abs(d-usual) <= 0.02*usual+2*step {

@@ -53,6 +53,7 @@ type device struct {
 	lossAt, lost                             float64
 	missed, glitches                         float64 // shares of the pulses
 	codes                                    bool    // it logs starts and ends as two codes
+	firstShared, lastShared                  float64 // the true times of the outermost edges that the other has too
 }
 
 func (d device) own(t float64) float64 {
@@ -93,6 +94,18 @@ func (d device) record(r *rand.Rand, edges []float64) []Line {
 	return []Line{{Name: "wire", Rises: kinds[0], Falls: kinds[1], Step: d.step}}
 }
 
+// sharedSpan returns the first and the last of the true edges that both d's lines and the other hold.
+func (d device) sharedSpan(lines []Line, edges []float64, other device) (first, last float64) {
+	recorded := Line{Rises: lines[0].edges(), Falls: lines[len(lines)-1].edges()}.edges()
+	first = math.Inf(1)
+	for _, t := range edges {
+		if d.holds(t) && other.holds(t) && math.Abs(recorded[nearest(recorded, d.own(t))]-d.own(t)) < 0.005 {
+			first, last = min(first, t), t
+		}
+	}
+	return first, last
+}
+
 // reference records as a device does, and returns true times.
 func reference(r *rand.Rand, d device, edges []float64) []Line {
 	lines := d.record(r, edges)
@@ -105,10 +118,14 @@ func reference(r *rand.Rand, d device, edges []float64) []Line {
 }
 
 // judge returns the seconds that a link maps, how many of them are beyond their bound, and the RMS error.
+// A loss before the first shared edge or after the last is one that no line can show.
 func judge(link *Link, d device) (mapped, wrong int, rms float64) {
 	for _, s := range link.Stretches {
 		from, to := s.Span()
 		for t := math.Ceil(from); t <= to; t++ {
+			if d.lost > 0 && (t <= d.lossAt+d.lost && d.lossAt <= d.firstShared || t >= d.lossAt && d.lossAt+d.lost >= d.lastShared) {
+				continue
+			}
 			own, bound := s.At(t)
 			off := own - d.own(t)
 			if mapped, rms = mapped+1, rms+off*off; !(math.Abs(off) <= bound) || bound > 0.05 {
@@ -129,7 +146,7 @@ func TestAccuracyBetweenStreams(t *testing.T) {
 			r := rand.New(rand.NewPCG(seed, 1))
 			edges := line(r, 900)
 			own := device{start: 0.1, end: 900, step: sample, ppm: 40 * (r.Float64() - 0.5), wanderPPM: 0.5, jitter: 1e-6}
-			link, err := Match(own.record(r, edges), reference(r, device{end: 900, step: sample, ppm: 40 * (r.Float64() - 0.5)}, edges), Start{0})
+			link, err := Match(own.record(r, edges), reference(r, device{end: 900, step: sample, ppm: 40 * (r.Float64() - 0.5)}, edges), own.own(900), Start{Guesses: []float64{0}})
 			if err != nil {
 				t.Fatalf("%s, seed %d: %v", name, seed, err)
 			}
@@ -148,7 +165,7 @@ func TestAccuracyBetweenStreams(t *testing.T) {
 
 // Whatever the line, the devices and their faults, a time is within its bound or there is none.
 func TestNoWrongTimes(t *testing.T) {
-	var shared, mappedInAll float64
+	var shared, mappedInAll, warned float64
 	for seed := range uint64(*trials) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		pick := func(values ...float64) float64 { return values[r.IntN(len(values))] }
@@ -158,20 +175,31 @@ func TestNoWrongTimes(t *testing.T) {
 		own := device{step: pick(sample, sample, 1e-3), ppm: pick(0, 0.3, -17, 80), wanderPPM: pick(0, 0.5, 2), missed: pick(0, 0, 0.02), glitches: pick(0, 0, 0.01)}
 		var start Start
 		if kind == 0 {
-			own.start, start = length+0.8*(r.Float64()-0.5), Start{length}
+			// Most begin as the files say. Those that begin anywhere else have only their ends to tell of it, and so must lose nothing.
+			own.start, start = length+pick(0.1, 0.8, 0.8, 6)*(r.Float64()-0.5), Start{Guesses: []float64{length}, End: other.end}
 		} else {
 			// One in five does not overlap the other at all.
 			own.start = length * pick(0.5+r.Float64(), 0.5+r.Float64(), 1, 1.01, 2.05+0.9*r.Float64())
 			own.jitter, own.ppm = pick(0, 0, 0, 1e-3), own.ppm+pick(0, 0, 0, 4000)
 			own.codes = r.IntN(3) == 0
 		}
-		own.end = own.start + length
-		if r.IntN(2) == 0 {
-			own.lossAt, own.lost = own.start+length*(0.1+0.8*r.Float64()), pick(3*sample, 30*sample, 0.03, 0.06, 0.5, 1+0.01+0.9*r.Float64(), 5.2)
+		if own.end = own.start + length; kind == 0 {
+			own.end = other.end + 0.02*r.Float64()
 		}
+		if r.IntN(2) == 0 && (kind != 0 || math.Abs(own.start-length) < 0.5) {
+			own.lossAt, own.lost = own.start+length*pick(r.Float64(), r.Float64(), 0.02*r.Float64(), 1-0.02*r.Float64()), pick(3*sample, 1, 30*sample, 0.03, 0.06, 0.5, 1+0.01+0.9*r.Float64(), 5.2)
+		}
+		own.lossAt = min(own.lossAt, own.end-own.lost-0.01)
 		shared += max(min(own.end, other.end)-max(own.start, other.start), 0)
-		link, err := Match(own.record(r, edges), reference(r, other, edges), start)
+		lines, others := own.record(r, edges), reference(r, other, edges)
+		own.firstShared, own.lastShared = own.sharedSpan(lines, edges, other)
+		link, err := Match(lines, others, own.own(own.end), start)
 		if err != nil {
+			continue
+		}
+		// No wave shows a loss of whole periods, nor a start that is out by some.
+		if link.EndsApart != 0 {
+			warned++
 			continue
 		}
 		mapped, wrong, _ := judge(link, own)
@@ -179,7 +207,7 @@ func TestNoWrongTimes(t *testing.T) {
 			t.Errorf("seed %d, kind %d: %d of %d seconds are wrong, for %+v", seed, kind, wrong, mapped, own)
 		}
 	}
-	if t.Logf("%.0f of %.0f shared seconds are mapped", mappedInAll, shared); mappedInAll < 0.75*shared {
+	if t.Logf("%.0f of %.0f shared seconds are mapped; %.0f rigs have a warning", mappedInAll, shared, warned); mappedInAll < 0.75*shared {
 		t.Error("too few")
 	}
 }
@@ -192,8 +220,23 @@ func TestWaveNeedsItsPeriodSettled(t *testing.T) {
 	for _, c := range []struct {
 		start Start
 		says  string
-	}{{nil, "start together"}, {Start{10.7, 9.71}, "do not settle"}, {Start{10.2}, "do not settle"}, {Start{10, 10.69}, ""}, {Start{10.4}, ""}} {
-		link, err := Match(lines, other, c.start)
+	}{
+		{Start{}, "start together"},
+		{Start{Guesses: []float64{10.7, 9.71}}, "do not settle"},
+		{Start{Guesses: []float64{10.7, 9.71}, End: 300}, ""},
+		{Start{Guesses: []float64{10.2}}, "do not settle"},
+		{Start{Guesses: []float64{10, 10.69}}, ""},
+		{Start{Guesses: []float64{10.4}}, ""},
+		{Start{Guesses: []float64{10}, End: 300}, "do not settle"},
+		{Start{Guesses: []float64{10.5, 34.7}, End: 300}, "do not settle"},
+		{Start{Guesses: []float64{10.5, 34.4}, End: 300.2}, ""},
+		{Start{Guesses: []float64{10.7}, End: 301}, "whole periods were lost"},
+		{Start{Guesses: []float64{-9.6, 10.7}, End: 300}, ""},
+		{Start{Guesses: []float64{10.69, -5000}}, ""},
+		{Start{Guesses: []float64{10}, Hints: []float64{10.7}}, ""},
+		{Start{Guesses: []float64{10.5}, Hints: []float64{34.7, 9.4}}, ""},
+	} {
+		link, err := Match(lines, other, own.own(300), c.start)
 		if (err == nil) != (c.says == "") || !strings.Contains(fmt.Sprint(err), c.says) {
 			t.Errorf("%v: got %v", c.start, err)
 		} else if err == nil {
@@ -204,7 +247,7 @@ func TestWaveNeedsItsPeriodSettled(t *testing.T) {
 	}
 	second := reference(r, device{end: 300, step: sample}, square(r, 300))
 	second[0].Name = "another"
-	if _, err := Match(lines, append(other, second...), Start{10.7}); !strings.Contains(fmt.Sprint(err), "--via-line") {
+	if _, err := Match(lines, append(other, second...), own.own(300), Start{Guesses: []float64{10.7}}); !strings.Contains(fmt.Sprint(err), "--via-line") {
 		t.Errorf("with two waves: got %v", err)
 	}
 }
@@ -218,8 +261,40 @@ func TestALoopedPatternIsRefused(t *testing.T) {
 		}
 	}
 	own := device{start: 220, end: 400, step: sample}
-	if _, err := Match(own.record(r, edges), reference(r, device{end: 600, step: sample}, edges), nil); !errors.Is(err, ErrNoLine) {
+	if _, err := Match(own.record(r, edges), reference(r, device{end: 600, step: sample}, edges), 180, Start{}); !errors.Is(err, ErrNoLine) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnInvertedTrainOfWidePulses(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 6))
+	var edges []float64
+	for at := 0.0; at < 200; at += 0.2 + 0.3*r.Float64() {
+		edges = append(edges, at, at+0.1)
+	}
+	own := device{start: 20, end: 180, step: 1e-3}
+	starts, other := own.record(r, edges), reference(r, device{end: 200, step: sample}, edges)
+	starts[0].Falls, other[0].Rises, other[0].Falls = nil, other[0].Falls, other[0].Rises
+	link, err := Match(starts, other, 160, Start{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if mapped, wrong, _ := judge(link, own); mapped < 159 || wrong > 0 {
+		t.Errorf("%d s mapped, %d wrong", mapped, wrong)
+	}
+}
+
+func TestCountsThatAgreeByChance(t *testing.T) {
+	var pulses []float64
+	for n := range 600 {
+		pulses = append(pulses, 10+float64(n)/30)
+	}
+	missed := slices.Delete(slices.Clone(pulses), 400, 401)
+	if e, err := MatchFrames(Camera{Frames: 599}, []Line{{Rises: missed}}, 0, 40); err != nil || e.Gaps != 1 {
+		t.Errorf("with a pulse missing: got %v", err)
+	}
+	if _, err := MatchFrames(Camera{Frames: 600}, []Line{{Rises: slices.Insert(missed, 100, pulses[99]+0.01)}}, 0, 40); !strings.Contains(fmt.Sprint(err), "glitches") {
+		t.Errorf("with a glitch in its place: got %v", err)
 	}
 }
 

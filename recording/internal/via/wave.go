@@ -10,13 +10,6 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
-const (
-	// leastPeriod, in seconds, is more than streams that start together are apart.
-	leastPeriod = 0.9
-	// A start may miss an edge by mostMiss of a period. One within closeMiss outvotes another.
-	mostMiss, closeMiss = 0.45, 0.05
-)
-
 // shape returns the period and the high time of a regular wave, or 0. The high time
 // is NaN for a line that has one kind of edge.
 func (l Line) shape() (every, high float64) {
@@ -26,13 +19,7 @@ func (l Line) shape() (every, high float64) {
 	if every = period(l.Rises, l.Step); every == 0 || period(l.Falls, l.Step) == 0 {
 		return 0, 0
 	}
-	var widths []float64
-	for _, rise := range l.Rises {
-		if i := sort.SearchFloat64s(l.Falls, rise); i < len(l.Falls) {
-			widths = append(widths, l.Falls[i]-rise)
-		}
-	}
-	return every, stats.Median(widths)
+	return every, stats.Median(lengths(l.Rises, l.Falls))
 }
 
 func sameWave(a, b Line) bool {
@@ -43,67 +30,69 @@ func sameWave(a, b Line) bool {
 }
 
 // matchWave pairs two regular waves from the period that the files point to, for as long as they keep step.
-func matchWave(a, b Line, start Start) (candidate, error) {
-	c := candidate{own: a, other: b, regular: true}
-	every, _ := a.shape()
-	refuse := func(format string, args ...any) (candidate, error) {
-		return c, fmt.Errorf("the line on both (%v) is a regular wave, which fits at every %.3g s, and %s; use a line with irregular pulses, or record the timecode itself",
-			c, every, fmt.Sprintf(format, args...))
+func matchWave(a, b Line, length float64, start Start) (candidate, error) {
+	c := candidate{own: a, other: b, regular: true, ownEdges: a.edges(), otherEdges: b.edges()}
+	every, high := a.shape()
+	refuse := func(why string) (candidate, error) {
+		return c, fmt.Errorf("the line on both (%v) is a regular wave, which fits at every %.3g s, and %s", c, every, why)
 	}
+	const irregular = "use a line with irregular pulses, or record the timecode itself"
+	const given = "if no samples were lost, and you know to within half a period how long after the other this recording began, give that with --via and --via-start"
 	switch {
-	case len(start) == 0 || !a.hasBoth() || !b.hasBoth():
-		return refuse("only the streams of one SpikeGLX run or Open Ephys recording are known to start together")
+	case !a.hasBoth() || !b.hasBoth():
+		return refuse("one recording has only one kind of edge; " + irregular)
 	case every < leastPeriod:
-		return refuse("streams start further apart than that")
+		return refuse("streams start further apart than that; " + irregular)
+	case len(start.Guesses) == 0:
+		return refuse("only the streams of one SpikeGLX run or Open Ephys recording are known to start together; " + irregular + ", or, " + given)
 	}
 
-	// The first edges may be a glitch, or lie before the other's first. Samples lost
-	// before a later one would shift it, so only the first few will do.
 	tol := tolerances[0]
 	tol.seconds += a.Step + b.Step
+	slack := tol.seconds + tol.share*every
 	rises := follower{own: a.Rises, other: b.Rises, tolerance: tol, near: every}
-	for i, rise := range a.Rises[:min(len(a.Rises), 4)] {
-		j, miss, ok := start.pick(rise, b.Rises, every)
-		if !ok {
-			continue
-		}
-		run := rises.pairs(rises.follow(i, j, 1, len(a.Rises)))
-		if len(run) < min(3, len(a.Rises)) {
-			continue
-		}
-		// A fall is paired only with a fall, or a loss of half a period would go unseen.
-		for _, p := range run {
-			i := sort.SearchFloat64s(a.Falls, p.own)
-			if i == len(a.Falls) {
-				break
+	p, ok := settle(start.places(every, func(guess float64) place {
+		// The first edges may be glitches. Samples lost before a later one would shift it, so only the first few will do.
+		first := sort.SearchFloat64s(a.Rises, b.Rises[0]-every/2-guess)
+		for i := first; i < min(first+4, len(a.Rises)); i++ {
+			if widths := lengths(a.Rises[i:i+1], a.Falls); len(widths) == 0 || math.Abs(widths[0]-high) > slack {
+				continue
 			}
-			if j := nearest(b.Falls, a.Falls[i]+p.offset()); math.Abs(b.Falls[j]-a.Falls[i]-p.offset()) <= tol.seconds+tol.share*every && a.Falls[i] < p.own+every {
-				run = append(run, pair{a.Falls[i], b.Falls[j]})
+			run := rises.pairs(rises.follow(i, nearest(b.Rises, guess+a.Rises[i]), 1, len(a.Rises)))
+			p := place{run: run, at: run[0].offset() / every, miss: math.Abs(run[0].offset()-guess) / every, late: math.NaN()}
+			// After a break the ends say nothing of the period.
+			if last := run[len(run)-1]; start.End != 0 && min(length-last.own, start.End-last.other) < 3*every {
+				p.late = (length + last.offset() - start.End) / every
+			}
+			if p.miss <= 0.5 {
+				return p
 			}
 		}
-		slices.SortFunc(run, func(p, q pair) int { return cmp.Compare(p.own, q.own) })
-		c.runs, c.miss = [][]pair{run}, miss
-		return c, nil
+		return place{at: guess / every, miss: math.Inf(1), late: math.NaN()}
+	}))
+	if !ok {
+		return refuse("the files' starts and lengths do not settle which period is meant, or whole periods were lost; " + given)
 	}
-	return refuse("the files' starts do not settle which period is meant")
+	if len(p.run) < min(3, len(a.Rises)-1) {
+		return refuse("it breaks within its first periods, after which nothing tells which period is meant; " + irregular)
+	}
+	c.runs, c.miss, c.endsApart = [][]pair{withFalls(p.run, a.Falls, b.Falls, every, slack)}, p.miss*every, p.periodsApart(LooseMiss)*every
+	return c, nil
 }
 
-// pick returns the one of others that an own edge must be, and how far the best guess misses it.
-func (start Start) pick(own float64, others []float64, every float64) (index int, miss float64, ok bool) {
-	type vote struct {
-		index int
-		miss  float64
-	}
-	var votes []vote
-	for _, guess := range start {
-		j := nearest(others, guess+own)
-		votes = append(votes, vote{j, math.Abs(others[j] - guess - own)})
-	}
-	best := slices.MinFunc(votes, func(a, b vote) int { return cmp.Compare(a.miss, b.miss) })
-	for _, v := range votes {
-		if v.index != best.index && (best.miss > closeMiss*every || v.miss <= 2*closeMiss*every) {
-			return 0, 0, false
+// withFalls adds the fall after each pair of rises. A fall is paired only with a fall,
+// or a loss of half a period would go unseen.
+func withFalls(rises []pair, own, other []float64, every, slack float64) []pair {
+	run := slices.Clone(rises)
+	for _, p := range rises {
+		i := sort.SearchFloat64s(own, p.own)
+		if i == len(own) {
+			break
+		}
+		if j := nearest(other, own[i]+p.offset()); math.Abs(other[j]-own[i]-p.offset()) <= slack && own[i] < p.own+every {
+			run = append(run, pair{own[i], other[j]})
 		}
 	}
-	return best.index, best.miss, best.miss <= mostMiss*every
+	slices.SortFunc(run, func(p, q pair) int { return cmp.Compare(p.own, q.own) })
+	return run
 }

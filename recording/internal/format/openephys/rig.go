@@ -19,6 +19,12 @@ func rig(path string) trace.Rig {
 	if err != nil || own.Folder == "" {
 		return found
 	}
+	if c, err := openColumn(own.Folder, own.Rate, numberNames...); err == nil {
+		if first, err := c.at(0); err == nil {
+			found.StartSeconds, found.StartIsRough = float64(first)/own.Rate, true
+		}
+		c.close()
+	}
 	streams, _ := ReadStructure(structure) // streamOf has just read it.
 	for _, s := range streams {
 		if s.Folder != "" && s.Folder != own.Folder {

@@ -1,6 +1,7 @@
 package sglx
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/recording/spikeglx"
@@ -19,6 +21,19 @@ var streamName = regexp.MustCompile(`^(.*_g\d+)(_t(?:\d+|cat))\.(nidq|obx\d*(?:\
 // mostProbes is more than one computer can record.
 const mostProbes = 32
 
+// origin returns the gate and trigger under which SpikeGLX wrote a file, and when.
+// CatGT states when it ran, which is another time for each stream.
+func origin(f *spikeglx.File) (run string, created time.Time) {
+	path := f.Value("fileName")
+	if name := streamName.FindStringSubmatch(path[strings.LastIndexAny(path, `/\`)+1:]); name != nil {
+		run = name[1] + name[2]
+	}
+	if f.Value("catGTCmdline")+f.Value("catGTCmdline0")+f.Value("fileCreateTime_original") == "" && !strings.HasSuffix(run, "_tcat") {
+		created, _ = time.Parse("2006-01-02T15:04:05", f.Value("fileCreateTime")) // It stays zero.
+	}
+	return run, created
+}
+
 // rig finds the other streams of a file's gate and trigger, those most likely to have
 // the timecode first. It tries names, since a folder may hold thousands of triggers.
 func rig(path string) trace.Rig {
@@ -27,6 +42,7 @@ func rig(path string) trace.Rig {
 		if first, err := strconv.ParseInt(f.Value("firstSample"), 10, 64); err == nil {
 			found.StartSeconds = float64(first) / f.SampleRate
 		}
+		found.Run, found.Created = origin(f)
 		_ = f.Close() // It was only read.
 	}
 	name := streamName.FindStringSubmatch(filepath.Base(path))
@@ -34,6 +50,7 @@ func rig(path string) trace.Rig {
 		return found
 	}
 	gate, trigger, own, folder := name[1], name[2], name[3], filepath.Dir(path)
+	found.Run = cmp.Or(found.Run, gate+trigger)
 	// Each probe may have a folder of its own, in that of the gate.
 	if full, err := filepath.Abs(folder); err == nil && strings.HasPrefix(filepath.Base(full), gate+"_imec") {
 		folder = filepath.Join(folder, "..")
