@@ -187,12 +187,18 @@ func (j Job) open(file *os.File, from *table) (events, error) {
 	// A failed read fails again below, where it is reported.
 	head, _ := src.Peek(len(npy.Magic))
 	switch ext := strings.ToLower(filepath.Ext(j.Events)); {
+	case from != nil && j.Column == "" && from.axis.Column == "" && filepath.Base(j.Events) == from.axis.File:
+		return nil, fmt.Errorf("%s is the recording itself, and no table of events; those that it holds are in the .events.csv that decode wrote beside %s, which align takes too", j.Events, j.From)
 	case string(head) == npy.Magic || ext == ".npy":
 		return openArray(src, j)
 	case ext == ".npz":
 		return nil, fmt.Errorf("%s holds several arrays; the clock table comes first and the events second, as CSV or as one array saved with numpy.save", j.Events)
 	}
-	return openText(src, j, from)
+	in, err := openText(src, j, from)
+	if err != nil && strings.EqualFold(filepath.Ext(j.Events), ".bin") {
+		err = fmt.Errorf("%w; if it is a Harp device's log, give the CSV that rigclock harp dump makes of it", err)
+	}
+	return in, err
 }
 
 func (j Job) check() error {

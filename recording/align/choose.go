@@ -199,7 +199,8 @@ func (c chooser) ticksOrSeconds(ticks, seconds reading) (reading, error) {
 	switch _, high := c.reach(ticks); {
 	case c.misses(seconds):
 		return c.unlessRival(ticks)
-	case c.misses(ticks), c.fractions && high < 0.02:
+	// Where a code follows the point, a fraction speaks for seconds only if it is one of whole ticks.
+	case c.misses(ticks), c.fractions && high < 0.02 && !(ticks.whole && c.finest && c.from.axis.TickSeconds >= 0.01):
 		return seconds, nil
 	}
 	return ticks, c.either(ticks, seconds)
@@ -211,6 +212,8 @@ const rateAdvice = "check that this is their own table, and add --sample-rate wi
 // timeAdvice says how to go on with events that are times.
 func (c chooser) timeAdvice() string {
 	switch {
+	case c.numbers && c.from.axis.Numbers != nil:
+		return "align the sample_numbers.npy beside it instead, since Open Ephys may have moved these seconds to another stream's clock"
 	case c.from.axis.Stamps != nil:
 		return "add --as seconds if they are a video player's"
 	case unitsOf(c.from) == trace.Frames:
@@ -239,9 +242,15 @@ func (c chooser) counted() (reading, error) {
 
 // divided reads times that were made from positions. A player's are the same only if no frame is missing.
 func (c chooser) divided() (reading, error) {
-	r := c.times(c.statedUnit(), fmt.Sprintf("made by dividing %s by %.10g", unitsOf(c.from), c.SampleRate), c.SampleRate)
+	whose := fmt.Sprintf("made by dividing %s by %.10g", unitsOf(c.from), c.SampleRate)
+	r := c.times(c.statedUnit(), whose, c.SampleRate)
 	if c.As != "" || c.count == 0 {
 		return r, nil
+	}
+	if c.from.axis.Numbers == nil {
+		if _, err := c.unlessRival(r, c.times(time.Millisecond, whose, c.SampleRate)); err != nil {
+			return r, err
+		}
 	}
 	for n, stamp := range c.from.axis.Stamps {
 		if frame := stamp * c.SampleRate; math.Abs(frame-float64(n)) > 0.5 && min(frame, float64(n)) <= r.position(c.high)+1 {
@@ -265,6 +274,9 @@ func (c chooser) unlessTimes(r reading) (reading, error) {
 		}
 		r.doubt = fmt.Sprintf("%s begin at 1, and %s count from 0; if they are MATLAB's, add --offset 1", c.label, units)
 	}
+	if c.Offset == 0 && c.low >= 1 && c.high == c.from.axis.Last+1 && c.from.statesAxis {
+		r.doubt = fmt.Sprintf("%s end one past the last of the %s, which count from 0; if they are MATLAB's, add --offset 1", c.label, units)
+	}
 	if c.named == units || c.rows || c.numbers && c.from.axis.Numbers != nil && !c.fractions {
 		return r, nil
 	}
@@ -276,13 +288,16 @@ func (c chooser) unlessTimes(r reading) (reading, error) {
 		}
 		name := map[time.Duration]string{time.Second: "seconds", time.Millisecond: "milliseconds (--time-unit 1ms)"}[unit]
 		const many = 20
-		switch fill := c.count >= many && last > length/2 && faster > 15 && units == trace.Samples; {
-		case c.fractions || fill:
+		// Whole seconds would spread over the recording. A row for each frame, of a clip, looks the same.
+		spreads := last > length/2 && faster > 15 && (units == trace.Samples || float64(c.count) != c.high-c.low+1)
+		switch {
+		case c.fractions || spreads && c.count >= many:
 			return r, fmt.Errorf("%s counts %s, but %s look like %s: as %s they would all lie at the very start; %s; or, if they are %s, add %s",
 				c.From, units, c.label, name, units, c.timeAdvice(), units, r.flag)
 		// A few early frames are likely enough, a few early samples are not.
-		case rate > 500 && (unit == time.Second || faster > 15 && last > length/2):
-			r.doubt = fmt.Sprintf("the events were taken as %s, and all lie at the very start of the recording; if they are %s, the result is wrong, and --sample-rate puts it right", units, name)
+		case spreads || rate > 500 && unit == time.Second:
+			cure := map[bool]string{false: "--sample-rate", true: "--as seconds"}[c.from.axis.Stamps != nil]
+			r.doubt = fmt.Sprintf("the events were taken as %s, and all lie at the very start of the recording; if they are %s, the result is wrong, and %s puts it right", units, name, cure)
 			return r, nil
 		}
 	}

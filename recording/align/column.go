@@ -24,6 +24,16 @@ func (t *text) decodedColumn(path string) (column int, sameFile bool) {
 	return -1, false
 }
 
+func (t *text) has(name string) bool {
+	_, err := t.table.Column(name)
+	return err == nil
+}
+
+// isDecodesList recognises the events CSV that decode writes, which begins with their positions.
+func (t *text) isDecodesList() bool {
+	return t.table.Header.Cell(0) == "position" && t.has("event") && t.has("unix_time")
+}
+
 // isPoseIndex recognises DeepLabCut's first column, which numbers the frames under the header's own labels.
 func (t *text) isPoseIndex(column int) bool {
 	return slices.ContainsFunc(t.table.Head, func(row textfile.Row) bool {
@@ -109,6 +119,9 @@ func (t *text) findColumn(units trace.Units) (int, error) {
 	hint := ""
 	if len(t.table.Header.Raw) == 0 && t.table.Width == 2 && t.table.Separator == ',' {
 		hint = " (if this is one column with decimal commas, add --decimal comma)"
+	}
+	if units == trace.Frames && t.takes(trace.Seconds, units) {
+		hint = " or a player's seconds" + hint
 	}
 	return 0, fmt.Errorf("%s: say with --column which of %s holds the events' %s%s", t.table.Name(), t.table.Columns(), units, hint)
 }

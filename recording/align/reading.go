@@ -83,7 +83,8 @@ type clues struct {
 type spread struct {
 	count     int64
 	low, high float64
-	fractions bool
+	// finest says that some value is no whole number of hundredths.
+	fractions, finest bool
 }
 
 func (s *spread) add(values []float64) {
@@ -97,7 +98,9 @@ func (s *spread) add(values []float64) {
 		if v > s.high || s.count == 0 {
 			s.high = v
 		}
-		s.fractions = s.fractions || v != math.Floor(v)
+		if v != math.Floor(v) {
+			s.fractions, s.finest = true, s.finest || math.Abs(v*100-math.Round(v*100)) > 1e-4
+		}
 		s.count++
 	}
 }

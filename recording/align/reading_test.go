@@ -77,7 +77,7 @@ func TestReadings(t *testing.T) {
 		reset  = withAxis(t, "seconds", 1, log+`"tick_s": 1, "last_line": 3`)
 		scaled = withAxis(t, "seconds", 1, log+`"tick_s": 0.001`)
 		millis = withAxis(t, "samples", 1000, `"first": 700, "last": 199500, "endless": true, "file": "box.csv", "column": "clock", "tick_s": 0.001`)
-		medPC  = withAxis(t, "seconds", 1, `"first": 0.7, "last": 199.5, "endless": true, "tick_s": 0.01, "coded": true`)
+		medPC  = withAxis(t, "seconds", 1, `"first": 0.7, "last": 199.5, "endless": true, "file": "session", "tick_s": 0.01, "coded": true`)
 		gui    = withAxis(t, "samples", 2500, `"first": 0, "last": 499999,
 			"numbers": [{"row": 0, "number": 125000, "count": 250000}, {"row": 250000, "number": 376000, "count": 250000}]`)
 	)
@@ -103,6 +103,10 @@ func TestReadings(t *testing.T) {
 		"MedPC's values":          {job{From: medPC}, "e.txt", "2012.995\n7778.006\n", "20.12 77.78", "units of 10ms"},
 		"MedPC's seconds":         {job{From: medPC}, "e.txt", "20.12\n77.78\n", "20.12 77.78", "as seconds"},
 		"decode's own events":     {job{From: medPC, Column: "position"}, "e.csv", "position,event\n20,a\n", "20", ""},
+		"MedPC's early values":    {job{From: medPC}, "e.txt", "150.002\n", "", "--as ticks or --as seconds"},
+		"decode's list":           {job{From: millis}, "box.csv.events.csv", "position,event,unix_time,datetime\n20,a,,\n", "0.02", ""},
+		"a copy of a restart":     {job{From: reset}, "copy.csv", "clock,e\n5.5,a\n", "5.5", "gets a wrong time"},
+		"no table at all":         {job{From: medPC}, "session", "File: x\n", "", ".events.csv"},
 		"before a log's first":    {job{From: box}, "e.txt", "0\n", "0", ""},
 
 		"a player's seconds":   {job{From: lossy}, "e.tsv", "Time\tBehavior\n30.500\tgroom\n150.500\trear\n201\tlate\n", "30.5 150.5 -", "as a player"},
@@ -110,6 +114,8 @@ func TestReadings(t *testing.T) {
 		"a player's ms":        {job{From: lossy}, "e.csv", "time_ms\n150500\n", "150.5", ""},
 		"unnamed seconds":      {job{From: lossy}, "e.txt", "30.5\n150.5\n", "", "--as seconds"},
 		"seconds, given":       {job{From: lossy, As: "seconds"}, "e.txt", "150.5\n", "150.5", ""},
+		"a few whole seconds":  {job{From: video}, "e.txt", "30\n150\n", "1 5", "--as seconds puts it right"},
+		"many whole seconds":   {job{From: video}, "e.txt", lines(3, 7, 25), "", "look like seconds"},
 		"unnamed ms":           {job{From: lossy}, "e.txt", "30500\n150500\n", "", "--as frames or --time-unit 1ms"},
 		"frames called time":   {job{From: video}, "e.csv", "time\n100\n4500\n", "", "--as seconds or --as frames"},
 		"divided, or played":   {job{From: lossy, SampleRate: 30}, "e.txt", "150.5\n", "", "--as frames or --as seconds"},
@@ -118,26 +124,32 @@ func TestReadings(t *testing.T) {
 		"no timestamps":        {job{From: table(t, "frames", 0, 30)}, "e.csv", "time_s\n1.5\n", "", "decode the video again"},
 		"every frame, from 1":  {job{From: video}, "e.csv", "frame\n" + lines(1, 1, 6000), "", "--offset 1"},
 		"MATLAB's":             {job{From: video, Offset: 1}, "e.csv", "frame\n1\n6000\n", "0 199.9667", "taking off 1"},
+		"some of MATLAB's":     {job{From: video}, "e.csv", "frame\n30\n6000\n", "1 -", "--offset 1"},
 		"beyond the last":      {job{From: video}, "e.csv", "frame\n-1\n0\n5999\n6000\n", "- 0 199.9667 -", "outside the recording"},
 		"a pose's first field": {job{From: video}, "e.csv", "scorer,n,n\nbodyparts,nose,nose\ncoords,x,y\n30,1.5,2.5\n", "1", ""},
 
-		"rows or numbers":      {job{From: gui}, "e.npy", array(175000), "", "--as samples or --as sample-numbers"},
-		"numbers, by name":     {job{From: gui}, "sample_numbers.npy", array(175000, 375500, 376000, 100), "20 - 100 -", "125000 is row 0"},
-		"numbers, too high":    {job{From: gui}, "e.npy", array(175000, 601000), "20 190", ""},
-		"rows, too low":        {job{From: gui}, "e.npy", array(2500, 175000), "1 70", ""},
-		"rows, given":          {job{From: gui, As: "samples"}, "sample_numbers.npy", array(175000), "70", ""},
-		"the GUI's seconds":    {job{From: gui, SampleRate: 2500}, "timestamps.npy", array(70), "20", ""},
-		"no numbers to go by":  {job{From: probe, As: "sample-numbers"}, "e.npy", array(175000), "", "holds no sample numbers"},
-		"fractions":            {job{From: probe}, "e.txt", "283.700\n15227.800\n170147.133\n", "", "look like milliseconds"},
-		"whole milliseconds":   {job{From: probe}, "e.txt", lines(500, 1999, 100), "", "look like milliseconds"},
-		"late in a long file":  {job{From: probe}, "e.txt", strings.Repeat("7\n", 40000) + "80.25\n", "", "look like seconds"},
-		"joined files":         {job{From: probe}, "e.csv", "sample\n5999999\n6000000\n6010000\n", "200 - -", "2 outside the recording"},
-		"the second of them":   {job{From: probe, Offset: 5400000}, "e.csv", "sample\n5399000\n5430000\n", "- 1", ""},
-		"lost digits":          {job{From: probe}, "e.csv", "5.1235e+06\n", "170.7833", "steps of 3.3 ms"},
-		"lost seconds":         {job{To: probe}, "e.csv", "1.76849E+09\n", "", "all digits"},
-		"UTC without the flag": {job{From: probe}, "e.csv", "time\n1768487410.5\n", "", "--from-utc"},
-		"Harp, without":        {job{From: box}, "e.csv", "time\n3851332210.5\n", "", "--from-utc"},
-		"Unix milliseconds":    {job{To: probe}, "e.csv", "1768487490500\n", "", "--time-unit 1ms"},
+		"rows or numbers":        {job{From: gui}, "e.npy", array(175000), "", "--as samples or --as sample-numbers"},
+		"numbers, by name":       {job{From: gui}, "sample_numbers.npy", array(175000, 375500, 376000, 100), "20 - 100 -", "125000 is row 0"},
+		"numbers, too high":      {job{From: gui}, "e.npy", array(175000, 601000), "20 190", ""},
+		"rows, too low":          {job{From: gui}, "e.npy", array(2500, 175000), "1 70", ""},
+		"rows, called numbers":   {job{From: gui}, "e.csv", "sample_number\n2500\n175000\n", "1 70", ""},
+		"either, called numbers": {job{From: gui}, "e.csv", "sample_number\n175000\n", "", "--as samples or --as sample-numbers"},
+		"the GUI's own table":    {job{From: gui}, "e.csv", "line,state,sample_number,processor_id\n1,1,175000,100\n", "20", ""},
+		"the GUI's timestamps":   {job{From: gui}, "timestamps.npy", array(70.5), "", "sample_numbers.npy beside it"},
+		"divided milliseconds":   {job{From: probe, SampleRate: 30000}, "e.txt", "83.7\n170147.133\n", "", "--time-unit 1ms"},
+		"rows, given":            {job{From: gui, As: "samples"}, "sample_numbers.npy", array(175000), "70", ""},
+		"the GUI's seconds":      {job{From: gui, SampleRate: 2500}, "timestamps.npy", array(70), "20", ""},
+		"no numbers to go by":    {job{From: probe, As: "sample-numbers"}, "e.npy", array(175000), "", "holds no sample numbers"},
+		"fractions":              {job{From: probe}, "e.txt", "283.700\n15227.800\n170147.133\n", "", "look like milliseconds"},
+		"whole milliseconds":     {job{From: probe}, "e.txt", lines(500, 1999, 100), "", "look like milliseconds"},
+		"late in a long file":    {job{From: probe}, "e.txt", strings.Repeat("7\n", 40000) + "80.25\n", "", "look like seconds"},
+		"joined files":           {job{From: probe}, "e.csv", "sample\n5999999\n6000000\n6010000\n", "200 - -", "2 outside the recording"},
+		"the second of them":     {job{From: probe, Offset: 5400000}, "e.csv", "sample\n5399000\n5430000\n", "- 1", ""},
+		"lost digits":            {job{From: probe}, "e.csv", "5.1235e+06\n", "170.7833", "steps of 3.3 ms"},
+		"lost seconds":           {job{To: probe}, "e.csv", "1.76849E+09\n", "", "all digits"},
+		"UTC without the flag":   {job{From: probe}, "e.csv", "time\n1768487410.5\n", "", "--from-utc"},
+		"Harp, without":          {job{From: box}, "e.csv", "time\n3851332210.5\n", "", "--from-utc"},
+		"Unix milliseconds":      {job{To: probe}, "e.csv", "1768487490500\n", "", "--time-unit 1ms"},
 	} {
 		c.job.Events = pulsetest.File(t, c.file, c.in)
 		var out strings.Builder
@@ -209,6 +221,7 @@ func TestHarpTimeIsKeptApartFromUTC(t *testing.T) {
 		{align.Job{From: counting, To: counting}, "sample\n50\n", "sample,harp_time,to_sample\n50,5000.500000,50.000\n", "one Harp clock"},
 		{align.Job{To: counting, FromHarp: true}, "5001.5\n7\n", "harp_time,to_sample\n5001.5,150.000\n7,\n", "Harp seconds 5000.000 to 5002.000"},
 		{align.Job{To: utc, FromHarp: true}, "t\n3851332201.5\n", "t,to_sample\n3851332201.5,45000.000\n", "1904"},
+		{align.Job{To: counting, FromHarp: true}, "harp_time,unix_time\n5001.5,7\n", "harp_time,unix_time,to_sample\n5001.5,7,150.000\n", ""},
 		{align.Job{From: counting}, "5001.5\n", "", "--from-harp"},
 		{align.Job{To: counting}, "5001.5\n", "", "--from-harp"},
 		{align.Job{From: counting, To: utc}, "50\n", "", "is in UTC"},

@@ -50,6 +50,10 @@ func openText(src io.Reader, j Job, from *table) (*text, error) {
 		t.column, err = table.Column(j.Column)
 	case decoded >= 0 && (isDecodedFile || from.isLog()):
 		t.column = decoded
+	case j.FromHarp && t.has("harp_time"):
+		t.column, err = table.Column("harp_time")
+	case from != nil && t.isDecodesList():
+		t.column = 0
 	default:
 		t.column, err = t.findColumn(units)
 	}
@@ -60,7 +64,8 @@ func openText(src io.Reader, j Job, from *table) (*text, error) {
 		label: fmt.Sprintf("the values in column %s of %s", table.Label(t.column), j.Events),
 		named: t.unitsNamed(t.column), unit: table.TimeUnit(t.column), dated: table.Dated(t.column), decoded: isDecodedFile && t.column == decoded,
 		ticks: table.Named(t.column, "tick", "ticks"), rows: slices.Contains([]string{"row", "position", "to_sample"}, table.Header.Cell(t.column)),
-		numbers: table.Named(t.column, "sample") && table.Named(t.column, "number", "numbers"),
+		// Anyone may call rows sample numbers. Open Ephys's own tools write these columns beside them.
+		numbers: table.Named(t.column, "sample") && table.Named(t.column, "number", "numbers") && (t.has("processor_id") || t.has("stream_name")),
 	}
 	if err := t.checkKind(j, units); err != nil {
 		return nil, err
@@ -205,6 +210,9 @@ func (t *text) rounding() (step float64, cause, cure string) {
 
 func (t *text) warnings() []string {
 	warnings := t.table.Warnings()
+	if t.from != nil && !t.known.decoded && t.from.axis.FirstLine+t.from.axis.LastLine > 0 {
+		warnings = append(warnings, fmt.Sprintf("the device's clock restarted in %s, and the table is for one side of that; an event from the other side gets a wrong time, unless you align that file itself", t.from.axis.File))
+	}
 	if repeats := t.table.Repeats(); len(repeats) > 0 && !t.known.decoded {
 		warnings = append(warnings, fmt.Sprintf("the header comes again on line %d, as where files were joined; the times after it are right only if those rows are from the same recording", repeats[0]))
 	}
