@@ -149,7 +149,7 @@ func (t *track) wrote(e Event, ok bool) {
 	t.next++
 
 	spoilt := !ok || e.Lateness() > limit
-	if spoilt {
+	if spoilt || t.rule.Doubtful != 0 && e.Lateness() > t.rule.Doubtful {
 		t.disturb()
 	}
 	switch {

@@ -28,5 +28,6 @@ func (irigB) Rule() Rule {
 		Item: "frame", Items: 1, MostEdges: 2 * len(irig.FrameB{}), Word: true,
 		// The widths are 3 ms apart, so each stays nearest to its own.
 		StartWithin: 100 * time.Microsecond, Within: time.Millisecond, LeastIdle: 500 * time.Microsecond,
+		Doubtful: irig.BitTimeB / 20, // the tolerance of NIST's decoder
 	}
 }

@@ -38,6 +38,8 @@ type Rule struct {
 	StartWithin time.Duration
 	// Within is how late its other edges may be. After that it is disturbed, and a word is broken off.
 	Within time.Duration
+	// Doubtful, unless it is 0, is a smaller limit. Past it the item is disturbed, but goes on.
+	Doubtful time.Duration
 	// LeastActive holds back the end of a pulse that began late.
 	LeastActive time.Duration
 	// LeastIdle leaves out an item that would follow too soon on one that ended late.

@@ -125,6 +125,9 @@ func (d *decoderB) check(r *loop.Record, share *loop.Share) {
 	if int64(d.frames) < share.Counts[loop.Sent] {
 		d.w.t.Fatalf("the IRIG-B frame of second %d is counted as sent, and does not decode", r.Second)
 	}
+	if share.Counts[loop.Sent] > 0 && share.WorstLateness() > 500*time.Microsecond {
+		d.w.t.Fatalf("the IRIG-B frame of second %d is counted as sent, with an edge %v late", r.Second, share.WorstLateness())
+	}
 	d.w.tally.framesB += d.frames
 	d.frames = 0
 }
