@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -34,7 +35,11 @@ late the edges are, and how near to a simulated receiver's pulse. Its parts are:
 			if duration < 3*time.Second {
 				return cli.Usagef("--duration must be at least 3s")
 			}
-			return daemon.BenchOnly(cmd.Context(), only, duration, cmd.OutOrStdout(), cmd.ErrOrStderr())
+			err := daemon.BenchOnly(cmd.Context(), only, duration, cmd.OutOrStdout(), cmd.ErrOrStderr())
+			if errors.Is(err, daemon.ErrNoBenchPart) {
+				return cli.Usagef("%v", err)
+			}
+			return err
 		},
 	}
 	cmd.Flags().DurationVar(&duration, "duration", time.Minute, "measure each part for this long")

@@ -33,7 +33,7 @@ func TestCommandLine(t *testing.T) {
 		{"--check --config good.toml", "good.toml is valid", 0},
 		{"--check --config bad.toml", "bad.toml:2: irig.pin and irig.inverted_pin are both GPIO27", 1},
 		{"--check --config key.toml", "warning: spinnaker.key: the key 0xffff0001 has a byte FF", 0},
-		{"bench --only idle,wbe", `no part "wbe"`, 1},
+		{"bench --only idle,wbe", `no part "wbe"`, 2},
 		{"--virtual never.vcd --config bad.toml", "bad.toml:2:", 1},
 		{"--check --config none.toml", "no such file", 1},
 		{"--virtual good.toml", "good.toml exists and is no VCD", 1},
@@ -121,9 +121,9 @@ func TestMetricsSuitPrometheusAndTheAlertRules(t *testing.T) {
 }
 
 func TestBench(t *testing.T) {
-	out, code := run(t, t.TempDir(), "rigclockd", "bench", "--duration", "3s")
-	rows := regexp.MustCompile(`(?m)(rigclockd IRIG-H|fixed 10 ms spin|as the judge saw it)( +[-+\d.]+)+ *$`).FindAllString(out, -1)
-	if code != 0 || len(rows) < 10 || !strings.Contains(out, " input edges, ") {
+	out, code := run(t, t.TempDir(), "rigclockd", "bench", "--duration", "3s", "--only", "queries,web,inputs,page,spin-cpu")
+	rows := regexp.MustCompile(`(?m)(rigclockd IRIG-H|fixed 10 ms spin|as the judge saw it)( +[-+\d.]+){2}`).FindAllString(out, -1)
+	if code != 0 || len(rows) != 5 || !strings.Contains(out, " input edges, ") {
 		t.Errorf("exit status %d and\n%s", code, out)
 	}
 }

@@ -55,8 +55,11 @@ type part interface {
 	print(io.Writer)
 }
 
-// Parts names what Run can measure, in the order of its tables.
-var Parts = []string{"idle", "cpu", "queries", "web", "bit-banged", "outputs", "inputs", "page", "spin", "spin-cpu"}
+// ErrNoPart is Run's error for a name that it does not know.
+var ErrNoPart = errors.New("the benchmark has no part")
+
+// partNames is in the order of the tables.
+var partNames = []string{"idle", "cpu", "queries", "web", "bit-banged", "outputs", "inputs", "page", "spin", "spin-cpu"}
 
 const outputsConfig = `output = [
 	{name = "slow", pin = 5, signal = "harp-slow"},
@@ -84,15 +87,15 @@ func newParts() map[string]part {
 	}
 }
 
-// Run measures the named Parts, or all if there are none, each for the given time, and writes its tables
+// Run measures the named parts, or all if there are none, each for the given time, and writes its tables
 // to out. The running program must be rigclockd. It reports on progress, and on what it lacks, to messages.
 func Run(ctx context.Context, only []string, perPart time.Duration, out, messages io.Writer) error {
 	for _, name := range only {
-		if !slices.Contains(Parts, name) {
-			return fmt.Errorf("the benchmark has no part %q; its parts are %s", name, strings.Join(Parts, ", "))
+		if !slices.Contains(partNames, name) {
+			return fmt.Errorf("%w %q; its parts are %s", ErrNoPart, name, strings.Join(partNames, ", "))
 		}
 	}
-	names := slices.DeleteFunc(slices.Clone(Parts), func(name string) bool { return len(only) > 0 && !slices.Contains(only, name) })
+	names := slices.DeleteFunc(slices.Clone(partNames), func(name string) bool { return len(only) > 0 && !slices.Contains(only, name) })
 	if _, err := exec.LookPath("cyclictest"); err != nil {
 		fmt.Fprintln(messages, "cyclictest is left out; `sudo apt install rt-tests` adds it")
 	}

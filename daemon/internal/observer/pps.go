@@ -95,7 +95,8 @@ func (o *Observer) pulseStatus() status.PPS {
 	case !o.started():
 		s.Reason = "nothing is being sent"
 	case p.blurred > 0:
-		s.Reason = "the timing thread is interrupted just as the pulse comes; `sudo rigclock setup` keeps it off the processor that takes the pulse"
+		s.Reason = "the timing thread is interrupted just as the pulse comes; `sudo rigclock setup` keeps it off the processor that takes the pulse, " +
+			"and a reboot moves the kernel's tick off the second"
 	default:
 		s.Reason = "no pulse comes near the second on " + o.setup.PPSWhere
 	}
