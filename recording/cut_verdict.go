@@ -23,17 +23,25 @@ func (c *cut) judged(s Summary, tables []*ClockTable, log *logged, opts Options)
 	problems := slices.Concat(
 		c.senderProblems(s, opts), log.problems(s), c.gapProblems(s, len(tables)), c.pauseProblems(s), lossProblems(s), c.signalProblems(s, tables), c.place.Trace.Warnings)
 	s.Problems = append([]string{}, problems...) // never null in JSON
-	s.Verdict, s.Conclusion = conclude(s, c.timeline.Unconfirmed)
+	s.Verdict, s.Conclusion = conclude(s, c.unconfirmed())
 	return s
+}
+
+func (c *cut) unconfirmed() bool {
+	return slices.ContainsFunc(c.parts, func(p part) bool { return c.timeline.Segments[p.segment].Unconfirmed })
 }
 
 // senderProblems are the reasons for which a well-decoded time may still not be UTC.
 func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
-	if c.timeline.NotUTC {
-		return []string{"These times are Harp time, not UTC: the clock's count is too small to be a date, so it was never set. " +
-			"They agree with the timestamps of Harp devices on the same clock, and no output gives a Unix time."}
+	if c.timeline.Coarse {
+		problems = append(problems, "The recording has under four steps for each bit of the Harp clock. If that clock's baud rate is off, every word may be misread alike, "+
+			"by a minute or more. Check the time against your notes, and record the slow clock at 5 kHz or more, and the sync clock at 500 kHz.")
 	}
-	if c.timeline.Unconfirmed {
+	if c.timeline.NotUTC {
+		return append(problems, "These times are Harp time, not UTC: the clock's count is too small to be a date, so it was never set. "+
+			"They agree with the timestamps of Harp devices on the same clock, and no output gives a Unix time.")
+	}
+	if c.unconfirmed() {
 		problems = append(problems, "The time is unconfirmed: some of its bits were sent only once, and a frame has no checksum. "+
 			"Check the date and minute against your notes, and record for over two minutes next time.")
 	}

@@ -65,7 +65,8 @@ func TestHarpClocks(t *testing.T) {
 		"it ends within a word":    {rig: rig{harp: &slowHarp, seconds: 9.61}},
 		"a damaged word":           {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{4}}, outvoted: 1},
 		"two damaged words":        {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{4, 5}}, outvoted: 2},
-		"the last is damaged":      {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{9}}, unmapped: 1.5},
+		"the last is damaged":      {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{9}}, outvoted: 1},
+		"the last may have jumped": {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{9}, seed: 22}, unmapped: 1.5},
 		"a whole second lost":      {rig: rig{harp: &slowHarp, seconds: 21, losses: []change{{10, 1}}}, unmapped: 1},
 		"trials of 2 s":            {rig: rig{harp: &slowHarp, seconds: 58, hidden: every(2, 7, 5, 55), holes: true}},
 		"100 kbaud":                {rig: rig{harp: &fastHarp, seconds: 10, rate: 1e6}},
@@ -126,7 +127,7 @@ func TestMixedHarpFaults(t *testing.T) {
 		if g.harp, g.rate, g.jitter = &slowHarp, max(g.rate, 5000), min(g.jitter, 3e-5); seed%4 == 0 {
 			g.harp, g.rate, g.jitter = &fastHarp, 1e6, min(g.jitter, 3e-7)
 		}
-		all.add(t, seed, g)
+		all.add(t, seed, g, Options{})
 	}
 	all.conclude(t, "Harp")
 }

@@ -36,6 +36,8 @@ func TestHolesAndJoins(t *testing.T) {
 		"8 s in every 13":                {rig{rate: 2000, seconds: 515, hidden: every(8, 13, 5, 510), holes: true}, 0, 3e-4, 1},
 		"2 s in every 31":                {rig{seconds: 3102, hidden: every(2.2, 31, 28.8, 3100), holes: true}, 0, 3e-5, 1},
 		"trials with zeros between":      {rig{rate: 2000, seconds: 896, hidden: every(3.6, 9.3, 5.3, 890)}, 0, 3e-4, 1},
+		"trials of 1.7 s, with zeros":    {rig{rate: 2000, seconds: 897, hidden: every(1.7, 4.13, 2.43, 890)}, 0, 3e-4, 1},
+		"a short run before a pause":     {rig{rate: 30, camera: true, seconds: 300, joins: []float64{100}, losses: []change{{100, 33.3}}}, 0.25, frame, 2},
 		"trials far apart, with zeros":   {rig{seconds: 1502, hidden: every(6, 23, 17, 1495)}, 50, 2e-5, 1},
 		"an LED that is often hidden":    {rig{rate: 30, camera: true, seconds: 190, hidden: append(every(23, 23, 2.3, 185), change{80, 15})}, 0, frame, 1},
 		"videos of 1,000 frames":         {rig{rate: 30, camera: true, seconds: 400, joins: files(1000*frame, 400)}, 0, frame, 1},
@@ -55,6 +57,13 @@ func TestHolesAndJoins(t *testing.T) {
 				t.Errorf("%v s are unmapped, the worst error is %.3g s, and there are %d segments:\n%s", s.unmapped, s.worst, len(r.Segments), strings.Join(r.Problems, "\n"))
 			}
 		})
+	}
+}
+
+func TestTrialsThatNeverShowSomeBits(t *testing.T) {
+	_, err := decodeTrace("test.dat", rig{rate: 2000, hidden: every(7.2, 10, 2.8, 600), start: at("2026-03-14 09:26:23.41")}.trace(), Options{})
+	if err == nil || !strings.Contains(err.Error(), "read once or never") {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -96,7 +105,7 @@ func droppingCamera(seed uint64) rig {
 	d := newDice(seed, 4)
 	g := rig{seed: seed, camera: true, seconds: d.between(200, 500), rate: d.either(30, 30, 30, 25, 60, 20), start: d.start()}
 	g.ppm, g.jitter = d.either(0, d.between(-100, 100), -1000, d.between(-2e4, 2e4)), d.either(1e-6, 1e-6, 5e-4)
-	for at := d.between(5, 30); at < g.seconds-5; at += d.between(15, 30) {
+	for at := d.either(d.between(0, 1), d.between(0, 30)); at < g.seconds-0.3; at += d.between(15, 30) {
 		g.losses = append(g.losses, change{at, math.Ceil(d.between(0, 5)) / g.rate})
 	}
 	return g
@@ -132,6 +141,45 @@ func TestCamerasThatLoseFrames(t *testing.T) {
 	}
 }
 
+func TestSingleFramesLostAtRandom(t *testing.T) {
+	const each = 28
+	cameras, counted, least := *mixtures/30, int64(0), 1.0
+	for seed := range cameras {
+		d := newDice(seed, 6)
+		g := rig{seed: seed, camera: true, rate: 30, seconds: 240, start: d.start(), ppm: d.either(0, d.between(-100, 100))}
+		for _, frame := range d.Perm(7200)[:each] {
+			g.losses = append(g.losses, change{float64(frame) / 30, 1.0 / 30})
+		}
+		r := g.decode(t, Options{})
+		least = min(least, 1-g.check(t, r).unmapped/g.seconds)
+		for _, l := range r.Losses {
+			counted += l.Count
+		}
+	}
+	share := float64(counted) / float64(cameras*each)
+	if t.Logf("at least %.1f%% mapped; %.1f%% of the lost frames are listed", 100*least, 100*share); least < 0.9 || math.Abs(share-1) > 0.1 {
+		t.Error("want 90% mapped, and the count within a tenth")
+	}
+}
+
+// NeuroKairos tests its decoder on such a video: 28 of 7,200 frames are lost, here and there within nine seconds.
+func TestFramesLostWithinSeconds(t *testing.T) {
+	g := rig{camera: true, rate: 30, seconds: 240, start: at("2026-03-15 14:30:37.001")}
+	var want []int64
+	for i, second := range []float64{10, 30, 55, 80, 110, 140, 170, 200, 225} {
+		want = append(want, []int64{2, 4, 3, 3, 4, 2, 3, 4, 3}[i])
+		g.losses = append(g.losses, every(second+0.7, 0.07, 1.0/30, second+0.69+0.07*float64(want[i]))...)
+	}
+	r := g.decode(t, Options{})
+	var got []int64
+	for _, l := range r.Losses {
+		got = append(got, l.Count)
+	}
+	if s := g.check(t, r); s.unmapped > 12 || !slices.Equal(got, want) {
+		t.Errorf("%v s are unmapped, and the losses are %v", s.unmapped, r.Losses)
+	}
+}
+
 func TestSteadyCamerasLoseNothing(t *testing.T) {
 	for seed := range *mixtures / 15 {
 		g := droppingCamera(seed)
@@ -153,7 +201,7 @@ func randomPieces(seed uint64) (kind string, g rig) {
 	switch kind = []string{"triggers", "zeros", "hidden LED", "joins", "lost frames"}[seed%5]; kind {
 	case "triggers", "zeros":
 		g.holes = kind == "triggers"
-		seen, unseen, spread := d.between(3, 20), d.scale(0.3, 30), d.either(0, 0.5)
+		seen, unseen, spread := d.scale(2, 20), d.scale(0.3, 30), d.either(0, 0.5)
 		g.seconds *= 1 + unseen/seen/2
 		for at := seen; at < g.seconds-unseen*2; at += seen * (1 + d.between(-spread, spread)) {
 			g.hidden = append(g.hidden, change{at, unseen * (1 + d.between(-spread, spread))})
@@ -161,8 +209,9 @@ func randomPieces(seed uint64) (kind string, g rig) {
 		}
 	case "hidden LED":
 		g.camera, g.rate, g.ppm = true, d.either(30, 60), d.either(g.ppm, -1000)
-		for at := d.between(2, 30); at < g.seconds-30; at += d.between(25, 50) {
-			g.hidden = append(g.hidden, change{at, d.scale(0.1, 20)})
+		longest := d.either(20, 4, 1)
+		for at := d.between(2, 30); at < g.seconds-30; at += 2 + longest*d.between(1.25, 2.5) + d.between(0, 5) {
+			g.hidden = append(g.hidden, change{at, d.scale(0.1, longest)})
 		}
 	case "joins":
 		if g.camera = d.IntN(2) == 0; g.camera {
@@ -209,7 +258,8 @@ func TestMixedPieces(t *testing.T) {
 		if tallies[kind] == nil {
 			tallies[kind] = &tally{}
 		}
-		tallies[kind].add(t, seed, g)
+		// Bits that were read once are to be trusted where none is wrong.
+		tallies[kind].add(t, seed, g, Options{ConfirmedOnly: g.wrongBits != nil || g.steps != nil || g.losses != nil && kind != "lost frames"})
 	}
 	for kind, tally := range tallies {
 		tally.conclude(t, kind)

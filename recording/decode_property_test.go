@@ -107,32 +107,39 @@ func TestMixturesThatFailed(t *testing.T) {
 func TestMixedFaults(t *testing.T) {
 	var all tally
 	for seed := *firstMixture; seed < *firstMixture+*mixtures; seed++ {
-		all.add(t, seed, randomRig(seed))
+		all.add(t, seed, randomRig(seed), Options{ConfirmedOnly: true})
 	}
 	all.conclude(t, "all")
 }
 
 // tally sums up random recordings.
-type tally struct{ recorded, unmapped, strain float64 }
+type tally struct {
+	recorded, unmapped, strain  float64
+	count, beyond, wrongSeconds int
+}
 
-func (y *tally) add(t *testing.T, seed uint64, g rig) {
+func (y *tally) add(t *testing.T, seed uint64, g rig, opts Options) {
 	t.Helper()
 	trace := g.trace()
-	y.recorded += trace.End / g.rate
-	r, err := decodeTrace("test.dat", trace, Options{ConfirmedOnly: true})
+	y.recorded, y.count = y.recorded+trace.End/g.rate, y.count+1
+	r, err := decodeTrace("test.dat", trace, opts)
 	if err != nil {
 		y.unmapped += trace.End / g.rate
 		return
 	}
 	s := g.score(t, r)
 	if y.unmapped, y.strain = y.unmapped+s.unmapped, max(y.strain, s.strain); !(s.strain <= 1) {
+		if y.beyond++; s.worst >= 0.5 {
+			y.wrongSeconds++
+		}
 		t.Errorf("seed %d: at %v s the error is %.3g times the stated uncertainty (the worst is %.3g s)\n%+v", seed, s.strainAt, s.strain, s.worst, g)
 	}
 }
 
 func (y *tally) conclude(t *testing.T, kind string) {
 	t.Helper()
-	t.Logf("%s: %.1f%% of %.0f hours mapped; the largest error is %.2f of its stated uncertainty", kind, 100-100*y.unmapped/y.recorded, y.recorded/3600, y.strain)
+	t.Logf("%s: %d recordings, %.1f%% of %.0f hours mapped; %d have a wrong second and %d exceed their bounds; the largest error is %.2f of its bound",
+		kind, y.count, 100-100*y.unmapped/y.recorded, y.recorded/3600, y.wrongSeconds, y.beyond, y.strain)
 	// Mapping nothing would be never wrong, too.
 	if y.unmapped > y.recorded/3 {
 		t.Error("too much is unmapped")

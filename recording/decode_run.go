@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"path/filepath"
+	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/pieces"
 	"github.com/rigclock/rigclock/recording/internal/reader"
@@ -67,9 +68,11 @@ func solveRun(ctx context.Context, paths []string, opts Options) *solvedRun {
 	}
 	run.opts.Reader.Progress = nil
 	traces, err := reader.ReadRun(ctx, paths, opts.Reader)
+	// A piece that does not say where it lies would part those that do, so it is tried alone.
+	placed := len(slices.DeleteFunc(slices.Clone(traces), func(t *trace.Trace) bool { return t == nil || t.RunStart == nil }))
 	var read []*trace.Trace
 	for i, t := range traces {
-		if t != nil && (read == nil || t.Units == read[0].Units) {
+		if t != nil && (read == nil || t.Units == read[0].Units) && (t.RunStart != nil || 2*placed <= len(traces)) {
 			run.places[i], read = len(read), append(read, t)
 		}
 	}

@@ -81,9 +81,6 @@ func around(values []float64, i, half int) []float64 {
 	return values[first:min(first+2*half+1, len(values))]
 }
 
-// Median is [stats.Median], until its callers have moved.
-func Median(values []float64) float64 { return stats.Median(values) }
-
 // outlierLimit returns how large rounding and ordinary noise can make the differences between edges.
 func outlierLimit(differences []float64, resolution float64) float64 {
 	sizes := make([]float64, len(differences))

@@ -94,9 +94,30 @@ func (s Sender) bestWalls(options []int64, f field, window []Pulse, start int64)
 	return best
 }
 
+// Unread returns how many bits of the time were read less than twice, and whether the
+// markers show where frames start.
+func Unread(pulses []Pulse) (unread int, framed bool) {
+	start, ok := frameStart(pulses)
+	var reads [irig.FrameBits]int
+	for _, p := range pulses {
+		if p.Symbol != irig.Invalid {
+			reads[mod60(p.Second-start)]++
+		}
+	}
+	for bit, used := range timeBits {
+		if ok && used && reads[bit] < 2 {
+			unread++
+		}
+	}
+	return unread, ok
+}
+
 // frameStart returns the Second at which the window's first frame starts, if the
 // markers and reserved bits show it.
 func frameStart(window []Pulse) (start int64, ok bool) {
+	if len(window) == 0 {
+		return 0, false
+	}
 	fewest := 1 + len(window)/30
 	for back := range int64(irig.FrameBits) {
 		wrong := 0

@@ -12,6 +12,9 @@ import (
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
+// Long is the symbol of a pulse that was cut off after it had outlasted a zero: a one or a marker.
+const Long = irig.Marker + 1
+
 // Pulse is a pulse that keeps step with its neighbours.
 type Pulse struct {
 	// Second counts the recording's seconds from any origin, and rises strictly.
@@ -125,7 +128,7 @@ func (s Sender) continues(t Timeline, between []Pulse) bool {
 
 func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 	var right, exact, wrong [irig.FrameBits]int
-	counted, certain, agreeing := 0, 0, 0
+	counted, certain, agreeing, from := 0, 0, 0, 0
 	for n, piece := range pieces {
 		// Pulses that are only in doubt about where the piece ends still speak for its time.
 		agrees := func(i int) bool { return s.agrees(piece.Timeline, pulses[i:i+1]) }
@@ -138,6 +141,9 @@ func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 		}
 		for end < limit && !pulses[end].AfterBreak && agrees(end) {
 			end++
+		}
+		if n == 0 {
+			from = first
 		}
 		part := pulses[first:end]
 		counted, certain, agreeing = end, certain+piece.End-piece.First, agreeing+len(part)
@@ -156,15 +162,27 @@ func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 	evidence := Confirmed
 	// A break costs the pulses beside it, so two frames between breaks may lack a few.
 	const nearlyTwoFrames = 2*irig.FrameBits - 10
-	flawless := slices.Max(wrong[:]) == 0 && (10*certain >= 9*len(pulses) || agreeing >= nearlyTwoFrames)
+	// Files between two pauses are a recording of their own.
+	whole := (from == 0 || pulses[from].AfterJoin) && (counted == len(pulses) || pulses[counted].AfterJoin) && 10*certain >= 9*(counted-from)
+	whole = whole || 10*certain >= 9*len(pulses)
+	flawless := slices.Max(wrong[:]) == 0 && (whole || agreeing >= nearlyTwoFrames)
 	for bit, used := range timeBits {
 		switch {
 		case !used || right[bit] >= 2 && right[bit] > wrong[bit]:
 		case exact[bit] == 1 && flawless:
 			evidence = Single
+		case flawless && whole && agreeing >= nearlyTwoFrames && len(pieces) == 1 && s.alone(pieces[0].Timeline, pulses[from:counted]):
+			return Single
 		default:
 			return Weak
 		}
 	}
 	return evidence
+}
+
+// alone reports whether no timeline but t fits the exact symbols. A bit that was never
+// seen may follow from the others: no digit is above 9, and the minutes count.
+func (s Sender) alone(t Timeline, pulses []Pulse) bool {
+	exact := slices.DeleteFunc(slices.Clone(pulses), func(p Pulse) bool { return !p.Exact })
+	return slices.Equal(s.guess(exact), []Timeline{t})
 }

@@ -108,10 +108,14 @@ func (s Sender) agrees(t Timeline, pulses []Pulse) bool {
 }
 
 func contradicts(frame *irig.Frame, bit int, s irig.Symbol) bool {
-	if statusField.has(bit) {
+	switch {
+	case statusField.has(bit):
 		return s == irig.Marker
+	case s == Long:
+		return frame[bit] == irig.Zero
+	default:
+		return s != irig.Invalid && s != frame[bit]
 	}
-	return s != irig.Invalid && s != frame[bit]
 }
 
 // impossible reports whether no frame at all has s at that bit.
@@ -120,7 +124,7 @@ func impossible(bit int, s irig.Symbol) bool {
 	case s == irig.Invalid:
 		return false
 	case irig.IsMarker(bit):
-		return s != irig.Marker
+		return s != irig.Marker && s != Long
 	case timeBits[bit] || statusField.has(bit):
 		return s == irig.Marker
 	default:

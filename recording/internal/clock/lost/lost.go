@@ -25,11 +25,14 @@ type Loss struct {
 
 // The cost of what must have gone wrong, where an edge far from its level costs 1.
 const (
-	lossCost = 2.5
+	// A loss costs less in a camera that has many.
+	rareLossCost, usualLossCost = 2.5, 1.1
 	// A step that is no loss: a frame twice, or a jump of time.
-	breakCost = 2 * lossCost
+	breakCost = 2 * rareLossCost
 	// nearMissCost is for an edge just outside its level.
 	nearMissCost = 0.5
+	// hopeless is how far a path may fall behind the best before it is given up.
+	hopeless = 1.5 * breakCost
 )
 
 // A camera's rate and phase hold for a block of minutes. The margins let it see both
@@ -52,9 +55,9 @@ func Frames(edges []Edge, rate, stated float64) (losses []Loss) {
 		s := newSearch(edges[from(start-margin):from(start+block+margin)], rate, stated)
 		// A camera that runs a little slow shows a step of one frame now and then, just as
 		// a loss does. Only where losses are many is the stated rate the likelier reading.
-		found := s.best(0.01)
+		found := s.best(rareLossCost, 0.01)
 		if len(found) >= 3 {
-			found = s.best(1.1 * lossCost)
+			found = s.best(usualLossCost, 1.1*rareLossCost)
 		}
 		for _, l := range found {
 			if l.To >= edges[first].Position && l.To <= edges[end-1].Position && (losses == nil || l.From >= losses[len(losses)-1].To) {
@@ -72,6 +75,9 @@ type search struct {
 	seconds      []float64 // of each edge, from the middle of the block
 	half         float64   // of a level's width
 	start        float64   // the rate to try first
+	lossCost     float64
+	// costs has the cost up to each edge of the last path followed, and lead that of the best so far.
+	costs, lead []float64
 }
 
 func newSearch(edges []Edge, rate, stated float64) *search {
@@ -92,16 +98,18 @@ func newSearch(edges []Edge, rate, stated float64) *search {
 
 // best returns the losses at the cheapest rate and phase. Each frame by which a rate
 // drifts from the stated one costs slipCost, up to three frames.
-func (s *search) best(slipCost float64) []Loss {
+func (s *search) best(lossCost, slipCost float64) []Loss {
 	const phases = 16
 	length := max(s.seconds[len(s.seconds)-1]-s.seconds[0], 1)
 	step := 1 / (8 * length)
 	least, bestRate, bestPhase := math.Inf(1), s.rate, 0.0
+	s.lossCost, s.costs, s.lead = lossCost, make([]float64, len(s.edges)), slices.Repeat([]float64{math.Inf(1)}, len(s.edges))
 	try := func(rate float64) {
 		prior := slipCost * min(math.Abs(rate-s.stated)*length, 3)
 		for phase := 0.0; phase < 1; phase += 1.0 / phases {
 			if cost := prior + s.follow(rate, phase, least-prior, nil); cost < least {
 				least, bestRate, bestPhase = cost, rate, phase
+				copy(s.lead, s.costs)
 			}
 		}
 	}
@@ -123,7 +131,7 @@ type path struct {
 	losses      []Loss
 }
 
-// follow returns the cost of the cheapest path, or gives up at limit. It stores the
+// follow returns the cost of the cheapest path, or infinity from limit on. It stores the
 // path's losses if asked to.
 func (s *search) follow(rate, phase, limit float64, losses *[]Loss) float64 {
 	var store [8]path
@@ -138,7 +146,7 @@ func (s *search) follow(rate, phase, limit float64, losses *[]Loss) float64 {
 			cost, count := p.cost, p.level-own.level
 			isLoss := count > 0 && count <= rate/2
 			if isLoss {
-				cost += lossCost
+				cost += s.lossCost
 			} else if count != 0 {
 				cost += breakCost
 			}
@@ -162,8 +170,8 @@ func (s *search) follow(rate, phase, limit float64, losses *[]Loss) float64 {
 				best = k
 			}
 		}
-		if paths[best].cost >= limit {
-			break
+		if s.costs[i] = paths[best].cost; s.costs[i] >= limit || s.costs[i] > s.lead[i]+hopeless {
+			return math.Inf(1)
 		}
 	}
 	if losses != nil {

@@ -17,7 +17,7 @@ import (
 type Gap struct {
 	From, To float64
 	Reason   string
-	// Lost says that the gap is no more than the place of one of the Losses.
+	// Lost says that the gap is no more than the place of one of the Losses, or where another could hide.
 	Lost bool
 }
 
@@ -41,15 +41,11 @@ func Span(seconds float64) string {
 
 func (s *solver) findGaps() {
 	first, last := s.Segments[0], s.Segments[len(s.Segments)-1]
-	if from := min(s.trace.Start, first.From()); !s.reaches(first, from) {
-		s.addEndGap(from, first.From(), first.Rate(), "the cable was plugged in late, or the sender started late")
-	}
+	s.addEndGap(first, min(s.trace.Start, first.From()), first.From(), "the cable was plugged in late, or the sender started late")
 	for i := range s.Segments[1:] {
 		s.addGap(s.Segments[i], &s.Segments[i+1])
 	}
-	if to := max(s.trace.End, last.To()); !s.reaches(last, to) {
-		s.addEndGap(last.To(), to, last.Rate(), "the cable was pulled out, or the sender stopped")
-	}
+	s.addEndGap(last, last.To(), max(s.trace.End, last.To()), "the cable was pulled out, or the sender stopped")
 }
 
 // astray returns the positions of the marks between two rows, or a row and an end.
@@ -77,14 +73,21 @@ func (s *solver) runsUpTo(segment Segment, position float64) bool {
 	return to-from <= (1+s.blind(rate))*rate && len(s.astray(from, to, rate)) == 0
 }
 
-// reaches reports whether a segment's time may be carried on to an end of the recording.
-func (s *solver) reaches(segment Segment, end float64) bool {
-	return s.runsUpTo(segment, end) && s.code.holds(s, segment, end > segment.From())
-}
-
-func (s *solver) addEndGap(from, to, rate float64, whySilent string) {
-	if from < to {
-		s.Gaps = append(s.Gaps, Gap{From: from, To: to, Reason: strings.Join(s.symptoms(from, to, rate, whySilent, true), "; ")})
+// addEndGap adds the stretch between a segment and an end of the recording, unless the
+// segment's time may be carried on through it.
+func (s *solver) addEndGap(segment Segment, from, to float64, whySilent string) {
+	end, row := from, 0
+	if from > segment.From() {
+		end, row = to, len(segment.Bound)-1
+	}
+	switch usual := s.steady.usualLoss(); {
+	case from == to:
+	case !s.runsUpTo(segment, end) || !s.code.holds(s, segment, row > 0):
+		s.Gaps = append(s.Gaps, Gap{From: from, To: to, Reason: strings.Join(s.symptoms(from, to, segment.Rate(), whySilent, true), "; ")})
+	case usual > 1:
+		s.Gaps = append(s.Gaps, Gap{From: from, To: to, Lost: true, Reason: "the camera often loses frames, and beyond the outermost pulse that would not show"})
+	default:
+		segment.Bound[row] += float64(usual) / segment.Rate()
 	}
 }
 

@@ -21,6 +21,7 @@ type grid struct {
 	marks        []pulse
 	origin, rate float64 // a position is origin + rate × an edge's Time
 	resolution   float64 // in seconds
+	holes        []trace.Span
 
 	edges []fit.Edge // in order; Index is into marks
 	// seconds has each edge's Second and what lies before it. IRIG-H adds the symbols.
@@ -29,7 +30,7 @@ type grid struct {
 }
 
 func newGrid(marks []pulse, rate float64, t *restored) *grid {
-	g := &grid{marks: marks, rate: rate, resolution: t.Resolution / rate}
+	g := &grid{marks: marks, rate: rate, resolution: t.Resolution / rate, holes: t.Holes}
 	if len(marks) == 0 {
 		return g
 	}
@@ -61,10 +62,11 @@ func hiddenStep(marks []pulse, rate, resolution float64) float64 {
 	}
 	const few = 0.02
 	short, long := stats.Quantile(lengths, few), stats.Quantile(lengths, 1-few)
+	tolerance := 2*resolution + min(1e-6*rate, (long-short)/10)
 	near := func(length float64) float64 {
-		return float64(len(slices.DeleteFunc(slices.Clone(lengths), func(l float64) bool { return math.Abs(l-length) > 2*resolution+1e-6*rate })))
+		return float64(len(slices.DeleteFunc(slices.Clone(lengths), func(l float64) bool { return math.Abs(l-length) > tolerance })))
 	}
-	if long-short > 6*resolution+3e-6*rate && min(near(short), near(long)) >= 2 && near(short)+near(long) >= (1-2*few)*float64(len(lengths)) {
+	if long-short > 6*resolution+0.5e-6*rate && min(near(short), near(long)) >= 2 && near(short)+near(long) >= (1-2*few)*float64(len(lengths)) {
 		return long - short
 	}
 	return 0

@@ -2,10 +2,9 @@ package solve
 
 import (
 	"math"
-	"slices"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/clock/vote"
 	"github.com/rigclock/rigclock/recording/internal/edges/harpclock"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/harp"
@@ -50,40 +49,18 @@ func (c harpClock) marks(recorded []pulse, rate float64, notes []Pulse) (marks [
 	return marks
 }
 
-// agreement is a range of a grid's edges whose first and last words count alike.
-type agreement struct {
-	first, end, words int
-	offset            int64 // from an edge's Second to the count
-}
-
 func (c harpClock) word(g *grid, edge int) harpclock.Word {
 	return c.wordOf[g.marks[g.edges[edge].Index].index]
 }
 
-// agreements returns the ranges in which words bear each other out. A word has no
-// checksum, so it takes three. They outvote any lone word between them.
-func (c harpClock) agreements(g *grid) []agreement {
-	extend := func(all []agreement, a agreement) []agreement {
-		n := len(all) - 1
-		if n < 0 || all[n].offset != a.offset || slices.ContainsFunc(g.seconds[all[n].end:a.first+1], func(p label.Pulse) bool { return p.AfterBreak }) {
-			return append(all, a)
-		}
-		all[n].end, all[n].words = a.end, all[n].words+a.words
-		return all
-	}
-	var runs, joined []agreement
+// agreements returns, in order, the ranges of a grid's edges in which the words bear each other out.
+func (c harpClock) agreements(g *grid) []vote.Agreement {
+	words := make([]vote.Word, len(g.edges))
 	for i, e := range g.edges {
-		if w := c.word(g, i); w.Whole {
-			runs = extend(runs, agreement{i, i + 1, 1, int64(w.Count) - e.Second})
-		}
+		w := c.word(g, i)
+		words[i] = vote.Word{Second: e.Second, Count: w.Count, Whole: w.Whole, AfterBreak: g.seconds[i].AfterBreak}
 	}
-	for i, run := range runs {
-		// A lone word stands only if the word after the next, or before the last, is with it.
-		if run.words > 1 || i >= 2 && runs[i-2].offset == run.offset || i+2 < len(runs) && runs[i+2].offset == run.offset {
-			joined = extend(joined, run)
-		}
-	}
-	return slices.DeleteFunc(joined, func(a agreement) bool { return a.words < 3 })
+	return vote.Agreements(words)
 }
 
 // epochOf returns the epoch in which a count is a date of this century, if there is one.
@@ -101,36 +78,43 @@ func epochOf(count int64) (epoch harp.Epoch, name string) {
 
 func (c harpClock) name(g *grid, _ bool) (n naming) {
 	agreements := c.agreements(g)
-	epochAt := func(a agreement) (harp.Epoch, string) { return epochOf(g.edges[a.first].Second + a.offset) }
+	epochAt := func(a vote.Agreement) (harp.Epoch, string) { return epochOf(g.edges[a.First].Second + a.Offset) }
 	for _, a := range agreements {
 		if _, name := epochAt(a); name != "" {
 			n.epoch = name
 		}
 	}
+	next := 0
+	doubtUpTo := func(end int) {
+		if next < end && !g.seconds[next].AfterBreak && (end == len(g.edges) || !g.seconds[end].AfterBreak) {
+			n.doubts = append(n.doubts, doubt{g.position(next), "too few words of the Harp clock tell whether they are damaged or the time jumped"})
+		}
+	}
 	for _, a := range agreements {
+		doubtUpTo(a.First)
+		next = a.End
 		epoch, name := epochAt(a)
 		if name == "" && n.epoch != "" {
-			n.doubts = append(n.doubts, doubt{g.position(a.first), "the Harp clock had not been set to a date"})
+			n.doubts = append(n.doubts, doubt{g.position(a.First), "the Harp clock had not been set to a date"})
 			continue
 		}
-		// A word that an end of the recording cut off says nothing, but its edge is in step.
-		if a.first == 1 && !c.word(g, 0).Whole && !g.seconds[1].AfterBreak {
-			a.first--
-		}
-		if a.end == len(g.edges)-1 && !c.word(g, a.end).Whole && !g.seconds[a.end].AfterBreak {
-			a.end++
-		}
-		for _, edges := range g.partsWithin(a.first, a.end) {
-			part := namedPart{edges: edges, offset: a.offset + int64(epoch)}
+		for _, edges := range g.partsWithin(a.First, a.End) {
+			part := namedPart{edges: edges, offset: a.Offset + int64(epoch)}
 			for i := g.find(edges[0].Second); i <= g.find(edges[len(edges)-1].Second); i++ {
 				w := c.word(g, i)
-				part.outvoted = append(part.outvoted, w.Whole && int64(w.Count) != g.edges[i].Second+a.offset || !w.Whole && i > 0 && i+1 < len(g.edges))
+				part.outvoted = append(part.outvoted, w.Whole && int64(w.Count) != g.edges[i].Second+a.Offset || !w.Whole && i > 0 && i+1 < len(g.edges))
 			}
 			n.parts = append(n.parts, part)
 		}
 	}
+	doubtUpTo(len(g.edges))
+	n.coarse = g.resolution > coarsestBit*c.Kind.Bit()
 	return n
 }
+
+// coarsestBit is the share of a bit to which edges must be known. The rest of half a bit
+// then allows for a baud rate that is 2.5% off.
+const coarsestBit = 0.26
 
 // holds has nothing to check, since the line idles between its marks.
 func (harpClock) holds(*solver, Segment, bool) bool { return true }

@@ -7,7 +7,6 @@ import (
 	"sort"
 	"time"
 
-	"github.com/rigclock/rigclock/recording/internal/clock/fit"
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
@@ -52,24 +51,6 @@ func (c irigH) name(g *grid, allowUnconfirmed bool) (n naming) {
 		}
 	}
 	return n
-}
-
-// readSymbols gives the grid's edges the symbols that are beyond doubt, and their falls.
-func readSymbols(g *grid) {
-	bias, tolerance := widthSpread(g.marks, g.rate, g.resolution)
-	for i := range g.edges {
-		e, p := &g.edges[i], g.marks[g.edges[i].Index]
-		symbol, off := classify((p.Off - p.On) / g.rate)
-		// Whatever put the next edge out of step, or hid it, may have cut this pulse to
-		// another symbol's width. But hardly to the very sample.
-		mayBeCut := i+1 < len(g.edges) && math.Abs(g.edges[i+1].Time-e.Time-1) > fit.MaxLateness+g.resolution
-		if off = math.Abs(off - bias); !(off <= 0.08+g.resolution) || mayBeCut && max(off, tolerance) > min(tolerance, 0.005) {
-			g.seconds[i].Symbol = irig.Invalid
-			continue
-		}
-		e.Fall, e.Width = (p.Off-g.origin)/g.rate, symbol.Width().Seconds()
-		g.seconds[i].Symbol, g.seconds[i].Exact = symbol, off <= 0.02+g.resolution
-	}
 }
 
 // clean joins what glitches cut apart and drops the glitches themselves.

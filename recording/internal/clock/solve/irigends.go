@@ -6,7 +6,6 @@ import (
 	"sort"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
-	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
@@ -58,27 +57,4 @@ func leadingFall(recorded []trace.Pulse, firstRise, rate float64) float64 {
 		fall = p.Off
 	}
 	return fall
-}
-
-// widthSpread returns how much longer than their symbols the pulses are, as a slow input
-// or a bright LED makes them, and how far from that a sound one may be.
-func widthSpread(pulses []pulse, rate, resolution float64) (bias, tolerance float64) {
-	var errors, sizes []float64
-	for _, p := range pulses {
-		if symbol, off := classify((p.Off - p.On) / rate); symbol != irig.Invalid {
-			errors = append(errors, off)
-		}
-	}
-	// Rounded widths take two values, of which the median would be one.
-	middle, sum, n := stats.Median(errors), 0.0, 1e-9
-	for _, off := range errors {
-		if math.Abs(off-middle) <= 2*resolution {
-			sum, n = sum+off-middle, n+1
-		}
-	}
-	bias = middle + sum/n
-	for _, off := range errors {
-		sizes = append(sizes, math.Abs(off-bias))
-	}
-	return bias, 1.2*resolution + 3.5*max(stats.Quantile(sizes, 0.85)-0.65*resolution, 0)
 }

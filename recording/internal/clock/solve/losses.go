@@ -84,6 +84,16 @@ func restore(t *trace.Trace, losses []Loss, rate float64) *restored {
 	return r
 }
 
+// usualLoss returns the most frames at once that a camera loses by habit, or 0.
+func (r *restored) usualLoss() (most int) {
+	if len(r.losses) >= habit {
+		for _, l := range r.losses {
+			most = max(most, l.Count)
+		}
+	}
+	return most
+}
+
 // recorded returns where an edge was before the lost frames were put back.
 func (r *restored) recorded(position float64) float64 {
 	n := sort.Search(len(r.losses), func(i int) bool { return r.losses[i].restored.To > position })
@@ -149,7 +159,7 @@ func (r *restored) withLosses(s Segment) (parts []Segment, losses []Loss) {
 	first := 0
 	for _, cut := range append(cuts, [2]int{len(steady) - 1, 0}) {
 		if end := cut[0] + 1; end-first >= 2 {
-			parts = append(parts, Segment{Start: s.Start + int64(first), Phase: s.Phase, Position: s.Position[first:end], Bound: s.Bound[first:end]})
+			parts = append(parts, Segment{Start: s.Start + int64(first), Phase: s.Phase, Position: s.Position[first:end], Bound: s.Bound[first:end], Unconfirmed: s.Unconfirmed})
 		}
 		first = cut[1]
 	}

@@ -3,6 +3,7 @@ package solve
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
 	"github.com/rigclock/rigclock/recording/internal/stats"
@@ -25,7 +26,22 @@ func upsideDown(t *trace.Trace, pulses []pulse) bool {
 		}
 	}
 	rate := irigH{}.rate(spaces, t.NominalRate, t.Resolution)
-	return rate > 0 && markerPairs(clean(spaces, rate), rate) > 2*markerPairs(clean(pulses, rate), rate)
+	if rate == 0 {
+		return false
+	}
+	// The space after a zero passes for a marker, so holes alone can make the spaces look better.
+	spaces, pulses = clean(spaces, rate), clean(pulses, rate)
+	return markerPairs(spaces, rate) > 2*markerPairs(pulses, rate) && inStep(spaces, rate, t.Resolution) > inStep(pulses, rate, t.Resolution)
+}
+
+// inStep counts the pulses that begin whole seconds after the one before.
+func inStep(pulses []pulse, rate, resolution float64) (n int) {
+	for i := 1; i < len(pulses); i++ {
+		if math.Abs(math.Remainder(pulses[i].On-pulses[i-1].On, rate)) <= 0.03*rate+1.5*resolution {
+			n++
+		}
+	}
+	return n
 }
 
 // notTimecode names the likely cause of pulses in which no markers recur.
@@ -54,11 +70,14 @@ func (s *solver) noTime(pulses []pulse, rate float64) error {
 		trial.Pulses = make([]Pulse, len(s.Pulses))
 		return sender != s.Sender && trial.solve(pulses, rate, false) > 0
 	}
-	switch n := len(clean(pulses, rate)); {
+	g := newGrid(clean(pulses, rate), rate, s.steady)
+	readSymbols(g)
+	unread, framed := label.Unread(g.seconds)
+	switch n := len(g.marks); {
 	case s.Timecode != IRIGH:
 		return fmt.Errorf("the %d words of the %s do not confirm their time, which takes four in step; record for ten seconds or more, "+
 			"and if this is longer, check the signal for noise and breaks", len(s.marks), s.Timecode)
-	case upsideDown(s.trace, pulses):
+	case !(framed && n > irig.FrameBits) && upsideDown(s.trace, pulses):
 		return errUpsideDown
 	case n <= irig.FrameBits:
 		return tooShort(n)
@@ -67,6 +86,9 @@ func (s *solver) noTime(pulses []pulse, rate float64) error {
 			"give the offset that the sender had, such as --sender-zone Etc/GMT+4 for four hours behind UTC", s.Sender.Zone)
 	case decodes(label.Sender{Zone: s.Sender.Zone, DayFromZero: true}):
 		return errors.New("the frames give day 0 of the year, as an older sender did on 1 January; add --day-from-zero")
+	case unread > 0 && s.trace.End-s.trace.Start > 3*irig.FrameBits*rate:
+		return fmt.Errorf("the %d pulses do not confirm their time: the timecode is seen only in parts, and %d of the bits that tell the date and time were read "+
+			"once or never. Each has its own second of the minute, so record for longer, at intervals that do not divide a minute, or keep the LED in view", n, unread)
 	default:
 		return fmt.Errorf("the %d pulses do not confirm their time: a frame has no checksum, so two must agree on every bit. That takes two minutes "+
 			"of unbroken timecode, or three with a wrong bit. If there is more, check --threshold, and the signal for noise and breaks", n)

@@ -32,10 +32,10 @@ type Solution struct {
 	// to be a date, NotUTC is set, and every Unix time here is that count.
 	Epoch  string
 	NotUTC bool
+	// Coarse says that a Harp clock's bits are so poorly resolved that every word could be misread alike.
+	Coarse bool
 	// Losses are the frames that a camera lost, in order. More than one at a time leave a Gap.
 	Losses []Loss
-	// Unconfirmed says that the time rests on bits that were read only once.
-	Unconfirmed bool
 	// Unproven are the stretches at an end, beyond a join or a silence, that are in step with
 	// the rest to the second but do not show the minute. A pause of whole minutes would go unseen.
 	Unproven []trace.Span
@@ -51,6 +51,8 @@ type Segment struct {
 	Phase int64
 	// Backwards says that time ran backwards since the segment before.
 	Backwards bool
+	// Unconfirmed says that the time rests on bits that were read only once.
+	Unconfirmed bool
 }
 
 // End returns the Unix time of the last row.
@@ -192,7 +194,7 @@ func (s *solver) solveOtherRates(pulses []pulse, rate float64) {
 func (s *solver) solve(recorded []pulse, rate float64, allowUnconfirmed bool) int {
 	g := newGrid(s.code.marks(recorded, rate, s.Pulses), rate, s.steady)
 	named := s.code.name(g, allowUnconfirmed)
-	s.Epoch = cmp.Or(named.epoch, s.Epoch)
+	s.Epoch, s.Coarse = cmp.Or(named.epoch, s.Epoch), s.Coarse || named.coarse
 	for _, d := range named.doubts {
 		s.doubts = append(s.doubts, doubt{s.steady.recorded(d.position), d.reason})
 	}
@@ -202,7 +204,6 @@ func (s *solver) solve(recorded []pulse, rate float64, allowUnconfirmed bool) in
 	for _, part := range named.parts {
 		segments, losses := s.steady.withLosses(s.fit(g, part))
 		s.Segments, s.Losses = append(s.Segments, segments...), append(s.Losses, losses...)
-		s.Unconfirmed = s.Unconfirmed || part.unconfirmed
 	}
 	return len(s.Segments)
 }
@@ -211,7 +212,7 @@ func (s *solver) solve(recorded []pulse, rate float64, allowUnconfirmed bool) in
 func (s *solver) fit(g *grid, part namedPart) Segment {
 	used, firstSecond := part.edges, part.edges[0].Second
 	curve := fit.Smooth(used, g.resolution)
-	segment := Segment{Start: firstSecond + part.offset, Phase: part.phase, Bound: curve.Bound}
+	segment := Segment{Start: firstSecond + part.offset, Phase: part.phase, Bound: curve.Bound, Unconfirmed: part.unconfirmed}
 	for row, t := range curve.Time {
 		segment.Position = append(segment.Position, g.origin+t*g.rate)
 		if s.trace.Units == trace.Frames {

@@ -40,6 +40,7 @@ type naming struct {
 	// These are as in a Solution.
 	unproven []trace.Span
 	epoch    string
+	coarse   bool
 }
 
 // doubt says why the time that is suggested at a position is not given.

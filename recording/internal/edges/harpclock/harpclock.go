@@ -5,6 +5,7 @@ package harpclock
 import (
 	"math"
 	"sort"
+	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
@@ -21,6 +22,9 @@ const (
 )
 
 func (k Kind) String() string { return [...]string{"slow Harp clock", "Harp sync clock"}[k] }
+
+// Bit returns the seconds that a bit lasts.
+func (k Kind) Bit() float64 { return [...]time.Duration{harp.SlowBitTime, harp.BitTime}[k].Seconds() }
 
 // WordSeconds is the longest that a word of the slow clock lasts: 40 bits, and room for
 // a sender that pauses between bytes.
@@ -43,11 +47,11 @@ type Reading struct {
 	// Rate is the units in a second.
 	Rate  float64
 	Words []Word
-	// Score is the number of words that carry on the count of the word before.
+	// Score is the number of words that carry on the count of one just before.
 	Score int
 }
 
-// leastScore makes three words in a row, which no other signal gives by chance.
+// leastScore makes three words that count alike, which no other signal gives by chance.
 const leastScore = 2
 
 // Find returns the best reading of a line's low periods, or nil if it is no Harp clock.
@@ -68,7 +72,12 @@ func Find(lows []trace.Pulse, stated float64) (best *Reading) {
 		return nil
 	}
 	// A word has at most 30 pulses, so the longest intervals lie between words, or span holes.
-	for _, rate := range []float64{stated, burstPeriod(starts, intervals[n*98/100]/2), burstPeriod(starts, intervals[n*96/100]/2)} {
+	// Where many words are missing, a pause is better judged by the short ones.
+	rates := []float64{stated}
+	for _, pause := range []float64{intervals[n*98/100] / 2, intervals[n*96/100] / 2, 40 * intervals[n/2]} {
+		rates = append(rates, burstPeriod(starts, pause))
+	}
+	for _, rate := range rates {
 		if !(rate > 20*intervals[n/2]) || best != nil && math.Abs(rate/best.Rate-1) < 0.02 {
 			continue
 		}
@@ -100,16 +109,19 @@ func burstPeriod(starts []float64, pause float64) float64 {
 // Read reads a line as one kind of clock, at a rate that is right to a percent or two.
 func Read(kind Kind, lows []trace.Pulse, rate float64) *Reading {
 	r := &Reading{Kind: kind, Rate: rate}
-	if kind == Slow {
-		r.Words = slowWords(readBytes(lows, rate*harp.SlowBitTime.Seconds()), rate)
+	if bytes := readBytes(lows, rate*kind.Bit()); kind == Slow {
+		r.Words = slowWords(bytes, rate)
 	} else {
-		r.Words = fastWords(readBytes(lows, rate*harp.BitTime.Seconds()), rate)
+		r.Words = fastWords(bytes, rate)
 	}
 	var seconds []float64
-	for i := 1; i < len(r.Words); i++ {
-		a, b := r.Words[i-1], r.Words[i]
-		if a.Whole && b.Whole && b.Count == a.Count+1 && math.Abs((b.At-a.At)/rate-1) < 0.03 {
-			seconds = append(seconds, b.At-a.At)
+	for i, b := range r.Words {
+		// The word before may be damaged or missing.
+		for _, a := range r.Words[max(i-3, 0):i] {
+			if apart := float64(b.Count - a.Count); a.Whole && b.Whole && apart <= 10 && math.Abs((b.At-a.At)/rate/apart-1) < 0.03 {
+				seconds = append(seconds, (b.At-a.At)/apart)
+				break
+			}
 		}
 	}
 	if r.Score = len(seconds); r.Score > 0 {

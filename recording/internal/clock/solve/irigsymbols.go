@@ -1,0 +1,134 @@
+package solve
+
+import (
+	"math"
+	"sort"
+
+	"github.com/rigclock/rigclock/recording/internal/clock/fit"
+	"github.com/rigclock/rigclock/recording/internal/clock/label"
+	"github.com/rigclock/rigclock/recording/internal/stats"
+	"github.com/rigclock/rigclock/timecode/irig"
+)
+
+// widthSlack is how many seconds from its symbol's width a pulse may be, if it is not cut.
+const widthSlack = 0.08
+
+// coarsestCut is the resolution, in seconds, up to which a hole's border is taken at its word.
+const coarsestCut = 0.002
+
+// widths reads the symbols of a grid's pulses.
+type widths struct {
+	*grid
+	bias, tolerance float64
+	// oftenCut says that the line often reads low when it is not, as for a hidden LED or
+	// between trials. A pulse then lasted at least as long as it was seen to.
+	oftenCut bool
+}
+
+// readSymbols gives the grid's edges the symbols that are beyond doubt, and their falls.
+func readSymbols(g *grid) {
+	w := widths{grid: g}
+	w.bias, w.tolerance = widthSpread(g.marks, g.rate, g.resolution)
+	w.oftenCut = w.findCuts()
+	for i := range g.edges {
+		e, second := &g.edges[i], &g.seconds[i]
+		p := g.marks[e.Index]
+		if math.IsNaN(p.Off) {
+			second.Symbol, second.Exact = w.atLeast(w.seenUntil(p.On) - p.On)
+			continue
+		}
+		slack := widthSlack + g.resolution
+		if w.oftenCut {
+			p.Off, slack = w.lastFall(i), min(slack, w.tolerance+0.005)
+		}
+		// Whatever put the next edge out of step, or hid it, may have cut this pulse to
+		// another symbol's width. But hardly to the very sample.
+		symbol, off := classify((p.Off - p.On) / g.rate)
+		switch off = math.Abs(off - w.bias); {
+		case off <= slack && (!w.nextIsAmiss(i) || max(off, w.tolerance) <= min(w.tolerance, 0.005)):
+			e.Fall, e.Width = (p.Off-g.origin)/g.rate, symbol.Width().Seconds()
+			second.Symbol, second.Exact = symbol, off <= 0.02+g.resolution
+		case w.oftenCut:
+			second.Symbol, second.Exact = w.atLeast(p.Off - p.On)
+		default:
+			second.Symbol = irig.Invalid
+		}
+	}
+}
+
+func (w widths) nextIsAmiss(edge int) bool {
+	return edge+1 < len(w.edges) && math.Abs(w.edges[edge+1].Time-w.edges[edge].Time-1) > fit.MaxLateness+w.resolution
+}
+
+// findCuts reports whether many pulses are cut or missing, and hardly any drawn out.
+func (w widths) findCuts() bool {
+	cut, drawnOut := 0, 0
+	for i, e := range w.edges {
+		width := (w.marks[e.Index].Off - w.marks[e.Index].On) / w.rate
+		late := i > 0 && math.Remainder(e.Time-w.edges[i-1].Time, 1) > w.tolerance
+		switch _, off := classify(width); {
+		case width-w.bias > irig.Marker.Width().Seconds()+w.tolerance+0.01:
+			drawnOut++
+		case w.nextIsAmiss(i) || math.Abs(off-w.bias) > w.tolerance+0.01 && !late:
+			cut++
+		}
+	}
+	return cut >= max(2*habit, len(w.edges)/25, 20*drawnOut)
+}
+
+// lastFall returns where the line last fell in an edge's second, since a cut may split a pulse.
+func (w widths) lastFall(edge int) float64 {
+	n := w.edges[edge].Index
+	end := w.marks[n].On + (irig.Marker.Width().Seconds()+w.bias+w.tolerance)*w.rate
+	for n+1 < len(w.marks) && w.marks[n+1].Off <= end {
+		n++
+	}
+	return w.marks[n].Off
+}
+
+// seenUntil returns where the next hole after a position begins. Without one, it returns the
+// position, and so it does for a camera, whose reader only estimates where the LED was hidden.
+func (w widths) seenUntil(position float64) float64 {
+	if n := sort.Search(len(w.holes), func(i int) bool { return w.holes[i].From >= position }); n < len(w.holes) && w.resolution < coarsestCut {
+		return w.holes[n].From
+	}
+	return position
+}
+
+// atLeast returns what is known of a pulse that was high for some units before it was cut.
+func (w widths) atLeast(units float64) (symbol irig.Symbol, known bool) {
+	outlasts := func(s irig.Symbol) bool { return units/w.rate-w.bias > s.Width().Seconds()+w.tolerance+0.01 }
+	switch {
+	case outlasts(irig.Marker) || !outlasts(irig.Zero):
+		return irig.Invalid, false
+	case outlasts(irig.One):
+		return irig.Marker, true
+	default:
+		return label.Long, true
+	}
+}
+
+// widthSpread returns how much longer than their symbols the pulses are, as a slow input
+// or a bright LED makes them, and how far from that a sound one may be.
+func widthSpread(pulses []pulse, rate, resolution float64) (bias, tolerance float64) {
+	var errors, sizes []float64
+	for _, p := range pulses {
+		if symbol, off := classify((p.Off - p.On) / rate); symbol != irig.Invalid {
+			errors = append(errors, off)
+		}
+	}
+	// Rounded widths take two values, of which the median would be one.
+	middle, sum, n := stats.Median(errors), 0.0, 1e-9
+	for _, off := range errors {
+		if math.Abs(off-middle) <= 2*resolution {
+			sum, n = sum+off-middle, n+1
+		}
+	}
+	bias = middle + sum/n
+	for _, off := range errors {
+		sizes = append(sizes, math.Abs(off-bias))
+	}
+	// Where many pulses are cut, only the better half tells the spread.
+	usual := min(3.5*max(stats.Quantile(sizes, 0.85)-0.65*resolution, 0), 10*stats.Median(sizes))
+	return bias, 1.2*resolution + usual
+}
