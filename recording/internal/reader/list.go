@@ -13,7 +13,9 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/format/openephys"
 	"github.com/rigclock/rigclock/recording/internal/format/packed"
 	"github.com/rigclock/rigclock/recording/internal/format/pycontrol"
+	"github.com/rigclock/rigclock/recording/internal/format/saleae"
 	"github.com/rigclock/rigclock/recording/internal/format/sglx"
+	"github.com/rigclock/rigclock/recording/internal/format/sigrok"
 	"github.com/rigclock/rigclock/recording/internal/format/vcd"
 	"github.com/rigclock/rigclock/recording/internal/format/video"
 	"github.com/rigclock/rigclock/recording/internal/format/wav"
@@ -32,7 +34,9 @@ var formats = []format.Format{
 	numpy.Format,
 	openephys.Format,
 	pycontrol.Format,
+	saleae.Format,
 	sglx.Format,
+	sigrok.Format,
 	eventlog.Values,
 	vcd.Format,
 	video.Format,

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
+	"github.com/rigclock/rigclock/recording/internal/format/capture"
 )
 
 // Scan reads the value changes into the wires.
@@ -27,10 +28,6 @@ func (f *File) Scan(ctx context.Context) error {
 			f.Warnings = append(f.Warnings, fmt.Sprintf("line %d, the last, is cut off and was left out", f.text.Line()))
 			break
 		}
-	}
-	for _, w := range f.Wires {
-		w.Slow.settle()
-		w.Fast.settle()
 	}
 	return f.text.Err()
 }
@@ -93,12 +90,12 @@ func (s *scan) readTime(word []byte) error {
 }
 
 // change sets wires from bits, of which the last is bit 0. Leading zeros may be left out.
-func (s *scan) change(wires []*Wire, bits []byte) {
+func (s *scan) change(wires []*capture.Wire, bits []byte) {
 	for i, w := range wires {
 		value := bits[max(len(bits)-1-i, 0)]
 		if i >= len(bits) && value == '1' {
 			value = '0'
 		}
-		w.set(value, s.End)
+		w.Set(value, s.End)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
+	"github.com/rigclock/rigclock/recording/internal/format/capture"
 )
 
 // MaxWires is the most bits that a file may declare.
@@ -20,21 +21,15 @@ const MaxWires = 4096
 
 // File is a dump whose declarations have been read.
 type File struct {
-	// Wires holds each one-bit wire, and each bit of a bus, in the order declared.
-	Wires []*Wire
+	capture.Capture
 	// TicksPerSecond comes from $timescale.
 	TicksPerSecond float64
-	// SampleRate is the analyser's, in Hz, or 0 if the file does not say.
-	SampleRate float64
 	// Zero is the time of #0 according to rigclockd, or the zero time.
 	Zero time.Time
-	// Start and End are the first and the last time, in seconds, once Scan has run.
-	Start, End float64
-	Warnings   []string
 
 	text *textfile.Reader
-	rest []byte             // of the current line
-	byID map[string][]*Wire // least significant bit first; empty for a real number
+	rest []byte                     // of the current line
+	byID map[string][]*capture.Wire // least significant bit first; empty for a real number
 }
 
 var (
@@ -47,7 +42,7 @@ var (
 
 // Open reads the declarations.
 func Open(text *textfile.Reader) (*File, error) {
-	f := &File{text: text, byID: map[string][]*Wire{}}
+	f := &File{Capture: capture.Capture{Format: "VCD", UnitFrom: "$timescale"}, text: text, byID: map[string][]*capture.Wire{}}
 	var scopes []string
 	for {
 		keyword := strings.ToLower(string(f.token()))
@@ -139,7 +134,7 @@ func (f *File) readComment(words []string) {
 func (f *File) readTimescale(scale string) error {
 	if m := timescale.FindStringSubmatch(textfile.Fold(scale)); m != nil {
 		if count, err := strconv.ParseFloat(m[1], 64); err == nil && count >= 1e-9 {
-			f.TicksPerSecond = fractions[m[2]] / count
+			f.TicksPerSecond, f.Tick = fractions[m[2]]/count, count/fractions[m[2]]
 			return nil
 		}
 	}
@@ -165,7 +160,7 @@ func (f *File) readVar(words, scopes []string) error {
 	}
 	f.byID[id] = nil
 	for bit := range width {
-		w := newWire(name, strings.Join(scopes, "."))
+		w := capture.NewWire(name, strings.Join(scopes, "."))
 		if width > 1 {
 			w.Name = fmt.Sprintf("%s[%d]", busRange.ReplaceAllString(name, ""), bit)
 		}

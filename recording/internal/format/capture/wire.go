@@ -1,30 +1,33 @@
-package vcd
+package capture
 
-const unknown = 'x'
+// Unknown is the level of a wire that is neither '0' nor '1'.
+const Unknown = 'x'
 
-// Wire is one bit of a dump.
+// Wire is one channel of a capture.
 type Wire struct {
 	Name, Scope string
-	// Ignore, set before Scan, saves keeping the wire's edges.
-	Ignore bool
 	// Slow is the wire without what IRIG-H takes for bounce. Fast keeps the
 	// 10 µs of a bit of the Harp clock, or of a short pulse a second.
 	Slow, Fast Edges
+
+	ignore bool // which saves keeping its edges
 }
 
-func newWire(name, scope string) *Wire {
+// NewWire returns a wire whose level is not yet known.
+func NewWire(name, scope string) *Wire {
 	return &Wire{
 		Name: name, Scope: scope,
-		Slow: Edges{bounce: 5e-3, PerSecond: 20, level: unknown, settled: unknown},
-		Fast: Edges{bounce: 2e-6, PerSecond: 35, level: unknown, settled: unknown},
+		Slow: Edges{bounce: 5e-3, perSecond: 20, level: Unknown, settled: Unknown},
+		Fast: Edges{bounce: 2e-6, perSecond: 35, level: Unknown, settled: Unknown},
 	}
 }
 
-func (w *Wire) set(value byte, now float64) {
+// Set gives the wire a level from an instant on, in seconds. Instants must not go back.
+func (w *Wire) Set(value byte, now float64) {
 	if value != '0' && value != '1' {
-		value = unknown
+		value = Unknown
 	}
-	if !w.Ignore {
+	if !w.ignore {
 		w.Slow.set(value, now)
 		w.Fast.set(value, now)
 	}
@@ -34,16 +37,16 @@ func (w *Wire) set(value byte, now float64) {
 type Edges struct {
 	// Rises and Falls are in seconds. A change from or to x or z is neither.
 	Rises, Falls []float64
-	// PerSecond is how often the wire may rise. Past that both lists are given up, which bounds their memory.
-	PerSecond float64
 
+	// perSecond is how often the wire may rise. Past that both lists are given up, which bounds their memory.
+	perSecond      float64
 	bounce         float64 // in seconds
 	givenUp        bool
 	level, settled byte    // now, and before the current burst of changes
 	first, last    float64 // of the burst
 }
 
-// spareRises are allowed on top of Edges.PerSecond.
+// spareRises are allowed on top of Edges.perSecond.
 const spareRises = 5000
 
 // set takes changes that follow each other within a bounce as one, at the time of the first.
@@ -67,7 +70,7 @@ func (e *Edges) settle() {
 		e.Falls = append(e.Falls, e.first)
 	}
 	e.settled = e.level
-	if len(e.Rises) > spareRises && float64(len(e.Rises)-spareRises) > e.PerSecond*(e.first-e.Rises[0]) {
+	if len(e.Rises) > spareRises && float64(len(e.Rises)-spareRises) > e.perSecond*(e.first-e.Rises[0]) {
 		e.givenUp, e.Rises, e.Falls = true, nil, nil
 	}
 }
