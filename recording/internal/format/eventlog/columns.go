@@ -56,8 +56,8 @@ type sheet struct {
 	warnings       []string
 }
 
-// LooksLikeLog reports whether a table's beginning has the columns of an event log.
-func LooksLikeLog(t *textfile.Table) bool {
+// looksLikeLog reports whether a table's beginning has the columns of an event log.
+func looksLikeLog(t *textfile.Table) bool {
 	s, err := plan(t, Columns{})
 	if err != nil || len(s.times) == 0 || len(s.codes)+len(s.offsets) == 0 {
 		return false
@@ -130,7 +130,10 @@ func plan(t *textfile.Table, given Columns) (*sheet, error) {
 	newCodes := func(columns []int) (list []*codeColumn) {
 		for _, c := range columns[:min(len(columns), mostCodeColumns)] {
 			if made[c] == nil {
-				name := cmp.Or(t.Header.Cell(c), fmt.Sprint("column ", c))
+				name := t.Header.Cell(c)
+				if !findsColumn(t, name, c) { // sigrok calls every channel "logic"
+					name = fmt.Sprint("column ", c)
+				}
 				spare := !slices.Contains(taken, c) && (len(made) > 0 || t.Numeric(c))
 				made[c] = &codeColumn{index: c, label: t.Label(c), name: name, named: rank(t, c) < 2, spare: spare}
 			}
@@ -144,10 +147,15 @@ func plan(t *textfile.Table, given Columns) (*sheet, error) {
 
 func newTimeColumn(t *textfile.Table, column int) *timeColumn {
 	c := &timeColumn{index: column, label: t.Label(column), name: t.Header.Cell(column), dated: t.Dated(column)}
-	if found, err := t.Column(c.name); err != nil || found != column {
+	if !findsColumn(t, c.name, column) {
 		c.name = strconv.Itoa(column)
 	}
 	return c
+}
+
+func findsColumn(t *textfile.Table, name string, column int) bool {
+	found, err := t.Column(name)
+	return err == nil && found == column
 }
 
 func rank(t *textfile.Table, column int) int {

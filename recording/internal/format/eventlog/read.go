@@ -29,7 +29,7 @@ func headTable(f format.File) *textfile.Table {
 
 func recognise(f format.File) format.Match {
 	switch table := headTable(f); {
-	case table != nil && LooksLikeLog(table):
+	case table != nil && looksLikeLog(table):
 		return format.ByName
 	case table != nil || f.Ext == ".csv" || f.Ext == ".tsv":
 		return format.Possible
@@ -58,7 +58,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	var values valueColumns
 	t, err := withTable(path, opts, func(table *textfile.Table) (*trace.Trace, error) {
 		values, _ = planValues(table, opts) // If that fails, the table is one of events or of nothing.
-		if values.possible() && (opts.Channel != nil || opts.Threshold != nil || opts.Bit != nil || (opts.Wires && values.likely)) {
+		if values.possible() && (opts.Channel != nil || opts.Threshold != nil || opts.Bit != nil || (opts.Wires && values.likely && !values.edges)) {
 			return readValues(ctx, path, opts)
 		}
 		return readEvents(ctx, table, opts)
@@ -75,7 +75,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 
 func readEvents(ctx context.Context, table *textfile.Table, opts format.Options) (*trace.Trace, error) {
 	columns := Columns{Time: opts.TimeColumn, Offset: opts.OffsetColumn, Code: opts.CodeColumn, State: opts.StateColumn}
-	logs, err := FromTable(ctx, table, columns)
+	logs, err := fromTable(ctx, table, columns, opts.Wires)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,16 @@ import (
 )
 
 // roundStep returns the coarsest round step by whole multiples of which all times differ.
-func roundStep(events iter.Seq[event], second, largest float64) float64 {
+// Without drift the edges are multiples of 0.1 s apart whatever the device's tick, so a
+// step that they alone show must be finer than that.
+func roundStep(events iter.Seq[event], second, largest float64, otherEvents int) float64 {
+	coarsest := second / 75
+	const tooManyForChance = 8
+	if otherEvents >= tooManyForChance {
+		coarsest = second / 7.5
+	} else if second > 7.5 {
+		coarsest = max(coarsest, 1.5) // The times are in ticks.
+	}
 	finest := max(largest*1e-15, second*1e-9)
 	divides := func(step float64) bool {
 		first := math.NaN()
@@ -24,10 +33,9 @@ func roundStep(events iter.Seq[event], second, largest float64) float64 {
 		}
 		return true
 	}
-	// Without drift the edges are multiples of 0.1 s apart, whatever the device's tick.
-	for decade := math.Pow(10, math.Round(math.Log10(second))-2); decade > 10*finest; decade /= 10 {
+	for decade := math.Pow(10, math.Round(math.Log10(second))-1); decade > 10*finest; decade /= 10 {
 		for _, step := range []float64{5 * decade, 2 * decade, decade} {
-			if step < second/75 && divides(step) {
+			if step < coarsest && divides(step) {
 				return step
 			}
 		}

@@ -23,6 +23,7 @@ const fewestEdges = 20
 type run struct {
 	span
 	first     event
+	last      float64 // the time of its last event
 	back      float64 // by how much time went back at its start
 	own       bool    // and whether it did so within one code
 	ons, offs int
@@ -35,9 +36,10 @@ type run struct {
 // Where time goes back, the device may have started again, and a time then stands for two
 // instants. But some logs write an event only when it is over, and some list code after code.
 func (t Timecode) onClock() (span, string, error) {
-	runs, l := t.runs(), t.Log
+	h, l := t.habits(), t.Log
+	runs := t.runs(h)
 	if len(runs) == 1 {
-		return l.whole(), "", nil
+		return l.whole(), h.warning(l), nil
 	}
 	edges := func(r run) int { return r.ons + r.offs }
 	best := slices.MaxFunc(runs, func(a, b run) int { return cmp.Compare(edges(a), edges(b)) })
@@ -48,7 +50,8 @@ func (t Timecode) onClock() (span, string, error) {
 		switch {
 		case t.off != nil && t.off.count > 0 && (best.ons == 0 || best.offs == 0):
 			return l.whole(), "", nil // The starts and ends are listed apart, and still fit.
-		case !best.mixed && (len(runs) > 2 || !slices.ContainsFunc(runs, func(r run) bool { return r.span != best.span && !r.oneLine() })):
+		case !best.mixed && !slices.ContainsFunc(runs, func(r run) bool { return r.span != best.span && !r.oneLine() }) &&
+			(len(runs) > 2 || runs[0].alongside(best) && runs[1].alongside(best)):
 			return l.whole(), goesBack(runs[1]) + "; the log was taken to list one code after another, on one clock. " +
 				"If the device restarted there, the other codes' times are wrong", nil
 		}
@@ -76,7 +79,16 @@ func (r run) oneLine() bool {
 	for _, n := range r.counts {
 		counts = append(counts, n)
 	}
-	return len(counts) == 1 || (len(counts) == 2 && counts[0] == counts[1] && counts[0] > 1)
+	// The log may begin or end while the line is on.
+	return len(counts) == 1 || (len(counts) == 2 && min(counts[0], counts[1]) > 1 && max(counts[0]-counts[1], counts[1]-counts[0]) <= 1)
+}
+
+// alongside reports whether a run has its events all through the other's time. What a
+// device logs after a restart is hardly ever one line for just as long.
+func (r run) alongside(other run) bool {
+	const fewest = 4
+	quarter := (other.last - other.first.at) / 4
+	return r.to-r.from >= fewest && math.Abs(r.first.at-other.first.at) < quarter && math.Abs(r.last-other.last) < quarter
 }
 
 func (t Timecode) isEdge(e event) bool { return e.series == t.on || e.series == t.off }
@@ -96,7 +108,17 @@ func (l *Log) ordered(in span) iter.Seq[event] {
 type habits struct {
 	proven   span             // from the first edge to the last
 	loose    map[*series]bool // codes that are written long after, or before, their time
+	stray    event            // the first such event, if there is one
 	disorder float64          // the largest step back among the others
+}
+
+// warning tells of the loose codes, whose times could also be on a clock of their own.
+func (h habits) warning(l *Log) string {
+	if len(h.loose) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s: the time of %s is out of order by over %d s. The timecode runs on there, so it was taken to be on the same clock; "+
+		"if it counts from another start, such as a trial's, its UTC is wrong", l.where(h.stray.index), textfile.Quote(h.stray.series.name), mostDisorder)
 }
 
 func (t Timecode) habits() habits {
@@ -113,7 +135,7 @@ func (t Timecode) habits() habits {
 			before := last.at
 			for between := range t.Log.ordered(span{last.index + 1, e.index + 1}) {
 				if between.at < last.at-slack || between.at > e.at+slack {
-					h.loose[between.series] = true
+					h.loose[between.series], h.stray = true, cmp.Or(h.stray, between)
 				} else {
 					h.disorder, before = max(h.disorder, before-between.at), between.at
 				}
@@ -124,8 +146,7 @@ func (t Timecode) habits() habits {
 	return h
 }
 
-func (t Timecode) runs() []run {
-	h := t.habits()
+func (t Timecode) runs(h habits) []run {
 	runs := []run{{span: t.Log.whole(), counts: map[*series]int{}}}
 	before, own := math.Inf(-1), map[*series]float64{}
 	others := false // since the run's last edge
@@ -150,6 +171,7 @@ func (t Timecode) runs() []run {
 		r := &runs[len(runs)-1]
 		r.mixed = r.mixed || (t.isEdge(e) && others && r.ons+r.offs > 0)
 		r.counts[e.series]++
+		r.first, r.last = cmp.Or(r.first, e), e.at
 		r.ons, r.offs = r.counts[t.on], r.counts[t.off]
 		if own[e.series], others = e.at, !t.isEdge(e); !h.loose[e.series] {
 			before = e.at

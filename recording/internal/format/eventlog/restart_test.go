@@ -36,10 +36,12 @@ func TestRowsOnAnotherClockGetNoTime(t *testing.T) {
 		"in the first 1 s": {header + "0.900,poke\n" + body, "poke", "before it get no time", 3, 0},
 		"on both sides":    {header + "8.000,poke\n" + body + "3.000,tone\n", "poke tone", "nor do those before line 3", 3, 152},
 		"timecode alone":   {header + only("irig") + "0.000,boot\n5.500,poke\n", "boot poke", "from there on", 0, 141},
+		"one new code":     {header + only("irig") + "5.500,poke\n9.500,poke\n", "poke poke", "from there on", 0, 141},
+		"two restarts":     {header + only("irig") + "0.000,boot\n5.500,poke\n0.000,reset\n4.000,tone\n", "boot poke reset tone", "from there on", 0, 141},
 
 		"code after code":   {text: header + only("irig_off") + only("lick") + only("irig_on") + only("release")},
-		"line after line":   {text: header + only("irig") + only("lick", "release"), warning: "one code after another"},
-		"written when over": {text: strings.Replace(plain(), "30.002,", "12.000,trial\n30.002,", 1) + "31.000,trial\n"},
+		"line after line":   {text: header + only("irig") + "9.000,in\n9.500,out\n61.000,in\n61.500,out\n70.000,in\n", warning: "one code after another"},
+		"written when over": {text: strings.Replace(plain(), "30.002,", "12.000,trial\n30.002,", 1) + "31.000,trial\n", warning: `"trial" is out of order`},
 		"two threads":       {text: strings.Replace(plain(), "30.002,", "29.700,tone\n29.500,poke\n30.002,", 1) + "72.500,end\n"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -84,7 +86,7 @@ func TestResolutionIsTheDevicesStep(t *testing.T) {
 	for _, c := range []struct {
 		step, start float64
 		digits      int
-	}{{0.0005, 0.00025, 5}, {0.01, 1234.5678, 4}, {1. / 30000, 0, 6}, {1. / 30000, 7.1, 9}, {1 / 24414.0625, 0, 7}, {1. / 60, 0.003, 6}} {
+	}{{0.1, 0, 1}, {0.02, 0, 2}, {0.0005, 0.00025, 5}, {0.01, 1234.5678, 4}, {1. / 30000, 0, 6}, {1. / 30000, 7.1, 9}, {1 / 24414.0625, 0, 7}, {1. / 60, 0.003, 6}} {
 		text := each("time,event\n", func(e event) string {
 			return fmt.Sprintf("%.*f,%d\n", c.digits, c.start+c.step*math.Ceil(e.time*(1+c.step/30)/c.step), e.kind)
 		})

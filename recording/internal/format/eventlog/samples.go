@@ -114,7 +114,7 @@ func (s *Samples) onTimes(t *trace.Trace) (second float64) {
 	// An edge where rows are missing may lie anywhere among them.
 	known := func(edge float64) float64 {
 		if !math.IsNaN(edge) {
-			if before, after, _ := around(edge); after-before > 2.5*cmp.Or(coarse, step) {
+			if before, after, _ := around(edge); after-before > longestStep*cmp.Or(coarse, step) {
 				return math.NaN()
 			}
 		}

@@ -7,16 +7,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
-// FromTable returns each way in which a table can be read as a log, the likeliest
-// first. There is none if it has no column of times.
-func FromTable(ctx context.Context, t *textfile.Table, given Columns) ([]*Log, error) {
+// fromTable returns each way in which a table can be read as a log, the likeliest
+// first. There is none if it has no column of times or, unless bare is set, nothing else.
+func fromTable(ctx context.Context, t *textfile.Table, given Columns, bare bool) ([]*Log, error) {
 	s, err := plan(t, given)
-	if err != nil || len(s.times) == 0 || len(s.codes)+len(s.offsets) == 0 {
+	if err != nil || len(s.times) == 0 || len(s.codes)+len(s.offsets) == 0 && !bare {
 		return nil, err
 	}
 	if err := s.load(ctx, t); err != nil {
@@ -30,6 +29,9 @@ func FromTable(ctx context.Context, t *textfile.Table, given Columns) ([]*Log, e
 }
 
 func (s *sheet) layouts(times *timeColumn) (logs []*Log) {
+	if len(s.codes)+len(s.offsets) == 0 {
+		return []*Log{s.newLog(times, pulseRows{&s.lines, times})}
+	}
 	for _, offsets := range s.offsets {
 		for _, codes := range s.codes {
 			logs = append(logs, s.intervals(times, offsets, codes))
@@ -70,6 +72,17 @@ func (s *sheet) newLog(times *timeColumn, events Events) *Log {
 	}
 	return l
 }
+
+// pulseRows is a plain list of times.
+type pulseRows struct {
+	lines *lines
+	times *timeColumn
+}
+
+func (r pulseRows) Len() int                { return r.times.n }
+func (r pulseRows) Line(i int) int          { return r.lines.at(i) }
+func (r pulseRows) At(i int) (float64, int) { return r.times.at(i), 0 }
+func (r pulseRows) Name(int) string         { return "pulse" }
 
 // events reads rows of a time and a code, which may have its state in another column.
 func (s *sheet) events(times *timeColumn, codes, states *codeColumn) *Log {
@@ -149,57 +162,4 @@ func (r intervalRows) Name(code int) string {
 		return edge
 	}
 	return r.codes.names[code/2] + " " + edge
-}
-
-func (c *codeColumn) binary() bool {
-	return len(c.names) <= 4 && !slices.ContainsFunc(c.names, func(name string) bool {
-		return !slices.Contains([]string{"", "0", "1", "true", "false"}, Key(name))
-	})
-}
-
-// levels reads a column for each line, in which only a change is an event. It
-// returns nil for a table with a column of event names.
-func (s *sheet) levels(times *timeColumn) *Log {
-	lines := slices.DeleteFunc(slices.Clone(s.codes), func(c *codeColumn) bool { return !c.binary() })
-	if len(lines) == 0 || s.given.State != "" || slices.ContainsFunc(s.codes, func(c *codeColumn) bool { return !c.binary() && len(c.names) > 1 && c.named }) {
-		return nil
-	}
-	changes := &List{}
-	l := s.newLog(times, changes)
-	// Rows at a steady rate are samples, and an edge lies somewhere before the one that shows it.
-	first := times.first(1000)
-	if step, steady := pulses.Period(first); 10*steady > 9*len(first) {
-		l.Step = step
-	}
-	keys, levels := make([][]string, len(lines)), make([]string, len(lines))
-	for i, c := range lines {
-		for _, name := range c.names {
-			keys[i] = append(keys[i], Key(name))
-		}
-	}
-	repeats, before := 0, math.NaN()
-	for row := range times.n {
-		time := times.at(row)
-		if math.IsNaN(time) {
-			continue
-		}
-		edge := time
-		if l.Step > 0 && time >= before {
-			edge = (before + time) / 2
-		}
-		for i, c := range lines {
-			now := cmp.Or(keys[i][c.at(row)], levels[i])
-			if now == levels[i] {
-				repeats++
-			} else if levels[i] != "" {
-				changes.Add(c.name+" "+now, edge, s.lines.at(row))
-			}
-			levels[i] = now
-		}
-		before = time
-	}
-	if len(lines) == 1 && 2*repeats < times.n-times.empty {
-		return nil // These are codes, not levels.
-	}
-	return l
 }

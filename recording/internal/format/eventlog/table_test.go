@@ -163,21 +163,6 @@ func TestGlitchesDoNotHideTheTimecode(t *testing.T) {
 	}
 }
 
-func TestSampledLevels(t *testing.T) {
-	var text strings.Builder
-	text.WriteString("time,ttl\n")
-	for n := range 7400 {
-		at := float64(n) / 100
-		high := slices.ContainsFunc(code, func(p trace.Pulse) bool { return p.On <= at && at < p.Off })
-		fmt.Fprintf(&text, "%.2f,%v\n", at, high)
-	}
-	got, err := read(t, "log.csv", text.String(), reader.TextOptions{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	pulsetest.Compare(t, got.Pulses, code, 0.00501)
-}
-
 func TestTimeUnits(t *testing.T) {
 	millis := each("time_ms,code\n", func(e event) string { return fmt.Sprintf("%.0f,%d\n", e.time*1000, e.kind) })
 	got, err := read(t, "log.csv", millis, reader.TextOptions{})

@@ -21,9 +21,10 @@ func (t Timecode) Trace(unit time.Duration) (*trace.Trace, error) {
 	}
 	var on, off []float64
 	for e := range t.Log.each(kept) {
-		if e.series == t.on {
+		switch e.series {
+		case t.on:
 			on = append(on, e.at)
-		} else if e.series == t.off {
+		case t.off:
 			off = append(off, e.at)
 		}
 	}
@@ -80,11 +81,15 @@ func (t Timecode) start() (*trace.Trace, span, error) {
 	if kept.to < l.Events.Len() && l.Place == "" {
 		out.Axis.LastLine = l.Events.Line(kept.to) - 1
 	}
+	others := 0
 	for e := range l.each(kept) {
 		out.Start, out.End = min(out.Start, e.at), max(out.End, e.at)
+		if !t.isEdge(e) {
+			others++
+		}
 	}
 	if out.Resolution = l.Step; l.Step == 0 {
-		out.Resolution = roundStep(l.each(kept), t.Second, max(math.Abs(out.Start), math.Abs(out.End)))
+		out.Resolution = roundStep(l.each(kept), t.Second, max(math.Abs(out.Start), math.Abs(out.End)), others)
 	}
 	return out, kept, nil
 }

@@ -35,6 +35,7 @@ type valueColumns struct {
 	clocks []int // every column that is named as one, and is one
 	values []int
 	likely bool // the rows are even, and hold only numbers
+	edges  bool // or so they seem: each row changes a state, as in a list of a pulse train's edges
 }
 
 func (c valueColumns) possible() bool { return len(c.values) > 0 }
@@ -56,12 +57,13 @@ func planValues(t *textfile.Table, opts format.Options) (valueColumns, error) {
 		}
 	}
 	var err error
-	if opts.TimeColumn != "" {
+	switch {
+	case opts.TimeColumn != "":
 		c.clocks = nil
 		c.time, err = t.Column(opts.TimeColumn)
-	} else if len(c.clocks) > 0 {
+	case len(c.clocks) > 0:
 		c.time = c.clocks[0]
-	} else if len(counters) > 0 {
+	case len(counters) > 0:
 		c.time = counters[min(1, len(counters)-1)] // Of two, the first is the row number.
 	}
 	if err != nil {
@@ -73,8 +75,26 @@ func planValues(t *textfile.Table, opts format.Options) (valueColumns, error) {
 		times := slices.Compact(firstValues(t, c.time))
 		_, steady := pulses.Period(times)
 		c.likely = c.likely && 2*steady > len(times)
+		c.edges = listsEdges(t, c.values)
 	}
 	return c, nil
+}
+
+// listsEdges reports whether some columns are in one of a few states, and hardly ever in the same twice running.
+func listsEdges(t *textfile.Table, columns []int) bool {
+	const fewStates = 16
+	states, repeats, last := map[string]bool{}, 0, ""
+	for _, row := range t.Sample {
+		state := ""
+		for _, column := range columns {
+			state += row.Cell(column) + " "
+		}
+		if state == last {
+			repeats++
+		}
+		states[state], last = true, state
+	}
+	return len(states) <= fewStates && 20*repeats < len(t.Sample)
 }
 
 var errFraction = errors.New("a value is not whole")

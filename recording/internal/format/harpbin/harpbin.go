@@ -20,20 +20,50 @@ import (
 // Format is this package's entry in the list of formats.
 var Format = format.Format{Name: "harp", Recognise: recognise, Read: read}
 
-// recognise wants three messages in a row, or the whole of a shorter file: one checksum has only 8 bits.
+// recognise wants three messages in a row, or the whole of a shorter file: one checksum has
+// only 8 bits. A log may begin within a message, or with zeros where a crash lost a block.
 func recognise(f format.File) format.Match {
-	rest := bytes.TrimLeft(f.Head, "\x00")
-	if f.Ext != ".bin" || len(rest) == 0 {
+	if f.Ext != ".bin" {
 		return format.NoMatch
 	}
-	for n := 0; n < 3 && len(rest) > 0; n++ {
-		_, size, err := harp.Decode(rest)
-		if err != nil {
-			return format.NoMatch
-		}
-		rest = rest[size:]
+	head := bytes.TrimLeft(f.Head, "\x00")
+	if len(head) < longestUsual && f.Size > int64(len(f.Head)) {
+		head = afterZeros(f.Path)
 	}
-	return format.ByContent
+	for start := range min(len(head), longestUsual) {
+		if n, left := countMessages(head[start:]); n == enoughMessages || start == 0 && left == 0 {
+			return format.ByContent
+		}
+	}
+	return format.NoMatch
+}
+
+const (
+	enoughMessages = 3
+	longestUsual   = 256 // bytes in a message
+)
+
+// countMessages returns how many stamped messages b begins with, up to enough, and the bytes left.
+func countMessages(b []byte) (n, left int) {
+	for ; n < enoughMessages; n++ {
+		m, size, err := harp.Decode(b)
+		if err != nil || !m.HasTimestamp {
+			break
+		}
+		b = b[size:]
+	}
+	return n, len(b)
+}
+
+// afterZeros returns the first bytes of a file that are not zeros, if they come soon.
+func afterZeros(path string) []byte {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()                                 //nolint:errcheck // only read
+	head, _ := io.ReadAll(io.LimitReader(file, 1<<20)) // Whoever reads the file meets the error.
+	return bytes.TrimLeft(head, "\x00")
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
@@ -45,9 +75,10 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	failure := format.NoTimecodef("the log has no timestamped events; 'rigclock harp dump' shows what it has")
 	for i, r := range registers {
 		t, err := r.trace(ctx, opts)
-		if _, none := errors.AsType[*format.NoTimecodeError](err); none {
+		if none, ok := errors.AsType[*format.NoTimecodeError](err); ok {
 			if i == 0 {
-				failure = fmt.Errorf("%w. If the device had the Harp clock, it needs no timecode: 'rigclock harp dump' gives its UTC", err)
+				failure = format.NoTimecodef("it is a Harp log, which needs none if the device had the Harp clock: 'rigclock harp dump' gives its UTC. "+
+					"If an input saw IRIG-H, name that register's log; in register %d, %s", r.address, none.Reason)
 			}
 			continue
 		} else if err != nil {

@@ -61,7 +61,8 @@ func TestAnInputThatSawTheTimecode(t *testing.T) {
 	}{
 		"digital":        {lines, 33e-6, 10, ""},
 		"a chunk twice":  {slices.Concat(lines[:60], lines[40:]), 33e-6, 10, "20 messages repeat earlier ones and were left out, the first in row 61"},
-		"zeros in front": {append([]string{strings.Repeat("\x00", 4096)}, lines...), 33e-6, 10, "4096 bytes are in no whole message"},
+		"zeros in front": {append([]string{strings.Repeat("\x00", 16384)}, lines...), 33e-6, 10, "16384 bytes are in no whole message"},
+		"starts inside":  {append([]string{lines[0][5:]}, lines...), 33e-6, 10, "8 bytes are in no whole message"},
 		"restarted":      {append(lines[:len(lines):len(lines)], message(harp.Event, 32, 3, uint8(1))), 33e-6, 10, "row 162: the time of"},
 		"analog":         {volts, 0.0021, 0, ""},
 		"analog, twice":  {slices.Concat(volts[:6000], volts[4000:]), 0.0021, 0, "2000 messages repeat"},

@@ -140,7 +140,6 @@ func (p *parser) begins(id string) bool {
 func (p *parser) note(kind, text string) {
 	stamp, words := split(text)
 	if at, ok := milliseconds(stamp); ok {
-		// The GUI writes some of these itself, with a time of 0.
-		p.list.Add(kind+": "+words, at, 0)
+		p.list.Add(kind+": "+words, at, p.text.Line())
 	}
 }

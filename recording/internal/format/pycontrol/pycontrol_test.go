@@ -13,7 +13,7 @@ var code = pulsetest.IRIG(70, 3.217, 1.0001)
 
 func session() string {
 	text := "I Experiment name  : run_task\nI Task name : poke\nI Subject ID : m1\nI Start date : 2026/01/15 14:30:44\n\n" +
-		`S {"wait": 1, "r\u00e9compense": 2}` + "\n\n" + `E {"sync_up": 3, "sync_down": 4, "lick": 12}` + "\n\n" +
+		`S {"wait": 1, "r\u00e9ponse": 2}` + "\n\n" + `E {"sync_up": 3, "sync_down": 4, "lick": 12}` + "\n\n" +
 		"V 0 volume 2.5\nD 0 1\nD 1500 12\nP 1500 trial 1, left\nD 1501 2\n"
 	for _, p := range code {
 		text += fmt.Sprintf("D %.0f 3\nD %.0f 4\n", 1000*p.On, 1000*p.Off)
@@ -22,7 +22,7 @@ func session() string {
 }
 
 func TestSession(t *testing.T) {
-	const events = "variable: volume 2.5@0;wait@0;lick@1.5;print: trial 1, left@1.5;récompense@1.501;"
+	const events = "variable: volume 2.5@0;wait@0;lick@1.5;print: trial 1, left@1.5;réponse@1.501;"
 	for name, c := range map[string]struct{ text, more, warning string }{
 		"plain":          {text: session() + "V -1 volume 3\n"},
 		"Python dicts":   {text: strings.NewReplacer(`"`, "'", `\u00e9`, "é", "\n", "\r\n").Replace(session())},
