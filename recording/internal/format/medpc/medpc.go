@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/textfile"
 	"github.com/rigclock/rigclock/recording/internal/format/eventlog"
@@ -20,11 +21,24 @@ type session struct {
 	number       int // its place in the file, from 1
 	box, subject string
 	started      string
+	ended        string
 	arrays       []*array
 }
 
 func (s *session) String() string {
 	return fmt.Sprintf("session %d (box %s, subject %s, started %s)", s.number, textfile.Quote(s.box), textfile.Quote(s.subject), textfile.Quote(s.started))
+}
+
+// seconds returns how long the session lasted by its header, or 0 if that is not one day's times.
+func (s *session) seconds() float64 {
+	startDate, start, _ := strings.Cut(s.started, " ")
+	endDate, end, _ := strings.Cut(s.ended, " ")
+	from, fromErr := time.Parse(time.TimeOnly, start)
+	to, toErr := time.Parse(time.TimeOnly, end)
+	if fromErr != nil || toErr != nil || startDate != endDate {
+		return 0
+	}
+	return to.Sub(from).Seconds()
 }
 
 func (s *session) inBox(box string) bool { return eventlog.Key(s.box) == eventlog.Key(box) }
@@ -85,6 +99,8 @@ func readSessions(ctx context.Context, text *textfile.Reader) ([]*session, error
 			s.arrays = append(s.arrays, a)
 		case label == "start date" || label == "start time":
 			s.started = strings.TrimSpace(s.started + " " + rest)
+		case label == "end date" || label == "end time":
+			s.ended = strings.TrimSpace(s.ended + " " + rest)
 		case label == "box":
 			s.box = rest
 		case label == "subject":

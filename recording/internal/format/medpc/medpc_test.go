@@ -45,6 +45,7 @@ func TestMedPC(t *testing.T) {
 	}{
 		"plain":          {text: one, tick: 0.01},
 		"2 ms":           {text: medPCSession("1", 0.002, code), tick: 0.002},
+		"100 ms":         {text: medPCSession("1", 0.1, code), tick: 0.1},
 		"Windows, comma": {text: strings.NewReplacer("\n", "\r\n", ".", ",").Replace(one), tick: 0.01},
 		"spreadsheet":    {text: strings.ReplaceAll(strings.ToLower(one), ".020", ".02\t"), tick: 0.01},
 		"not sealed":     {text: strings.NewReplacer("-987.987", "0.000", "55.002", "0.000").Replace(one), tick: 0.01},
@@ -54,7 +55,7 @@ func TestMedPC(t *testing.T) {
 		"one box wired":  {text: medPCSession("3", 0.01, nil) + one, tick: 0.01, warnings: 1},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got, err := read(t, medPCName, medPCTop+c.text, c.opts)
+			got, err := read(t, medPCTop+c.text, c.opts)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -73,7 +74,7 @@ func TestMedPC(t *testing.T) {
 		`line 19: "5O.001" is not a number`:         {text: strings.Replace(one, " 50.001", " 5O.001", 1)},
 		"no timecode found: no array has two codes": {text: medPCSession("1", 0.01, nil)},
 	} {
-		if _, err := read(t, medPCName, medPCTop+c.text, c.opts); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := read(t, medPCTop+c.text, c.opts); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -88,9 +89,9 @@ func FuzzMedPC(f *testing.F) {
 	})
 }
 
-func read(t *testing.T, name, text string, opts reader.TextOptions) (*trace.Trace, error) {
+func read(t *testing.T, text string, opts reader.TextOptions) (*trace.Trace, error) {
 	t.Helper()
-	return reader.Read(t.Context(), pulsetest.File(t, name, text), reader.Options{TextOptions: opts})
+	return reader.Read(t.Context(), pulsetest.File(t, medPCName, text), reader.Options{TextOptions: opts})
 }
 
 func scaled(by, shift float64) (out []trace.Pulse) {

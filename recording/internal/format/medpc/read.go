@@ -118,7 +118,7 @@ func withTimecode(readings []*reading, opts format.Options) (*trace.Trace, *sess
 		timecode = timecode.In(r.Log)
 	}
 	r.takeFaults()
-	r.addOthers(float64(time.Second) / float64(tick))
+	r.addOthers(float64(time.Second)/float64(tick), opts.Array)
 	t, err := timecode.Trace(tick)
 	return t, r.session, err
 }
