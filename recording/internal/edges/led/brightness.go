@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 )
 
 // leastSwing, in grey levels, is more than compression makes a still scene flicker by.
@@ -58,7 +59,7 @@ func FindEdges(brightness []float64, reach int) Edges {
 		}
 		state, settled = now, i
 	}
-	e.Dark, e.Swing = pulses.Median(darks), pulses.Median(swings)
+	e.Dark, e.Swing = stats.Median(darks), stats.Median(swings)
 	return e
 }
 
@@ -94,7 +95,7 @@ func noise(brightness []float64) float64 {
 	for i, step := range steps {
 		steps[i] = math.Abs(step)
 	}
-	return pulses.Median(steps) / 0.954
+	return stats.Median(steps) / 0.954
 }
 
 // extreme returns the maximum (sign 1) or minimum (sign -1) within reach of each value.

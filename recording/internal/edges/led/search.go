@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/shutter"
 )
 
 // The search looks at a coarse copy of the video, a window at a time.
@@ -74,22 +75,55 @@ func (w *Search) Look() (image.Rectangle, error) {
 	}
 	line := signals[best].Line
 	slack := 1.5 * line.Second / signals[best].framesPerPulse()
-	roi := w.rectangle(best)
-	// A wide patch of light would be crossed by the animal, and smeared by a rolling shutter.
-	near := roi.Inset(-3)
 	for _, cell := range cells {
 		s, r := signals[cell], w.rectangle(cell)
-		switch {
-		case strength(cell) < strength(best)/2:
-		case r.In(near):
-			if s.Inverted == signals[best].Inverted {
-				roi = roi.Union(r)
-			}
-		case 10*s.Line.Score >= 9*line.Score && !pulses.Agree(line, s.Line, slack):
-			return roi, fmt.Errorf("two lights blink different timecodes; choose with --roi %s or --roi %s", Format(inPicture(w.rectangle(best))), Format(inPicture(r)))
+		if strength(cell) >= strength(best)/2 && !r.In(w.near(best)) && 10*s.Line.Score >= 9*line.Score && !pulses.Agree(line, s.Line, slack) {
+			return image.Rectangle{}, fmt.Errorf("two lights blink different timecodes; choose with --roi %s or --roi %s", Format(inPicture(w.rectangle(best))), Format(inPicture(r)))
 		}
 	}
-	return inPicture(roi), nil
+	return inPicture(w.source(best, signals[best].Edges)), nil
+}
+
+// near bounds a patch of light. A wide one would be crossed by the animal, and smeared by a rolling shutter.
+func (w *Search) near(cell int) image.Rectangle { return w.rectangle(cell).Inset(-3) }
+
+// source returns the patch around a cell that changes most at the cell's edges. Where the LED
+// is often hidden, a faint glow beside it may have been the first to pass for the timecode.
+func (w *Search) source(cell int, edges Edges) image.Rectangle {
+	cells := w.Columns * w.Rows
+	change := func(cell int) float64 {
+		sum := 0.0
+		for sign, instants := range map[float64][]float64{1: edges.Rises, -1: edges.Falls} {
+			for _, at := range instants {
+				before, after := max(int(at-0.5), 0), min(int(at+1.5), len(w.times)-1)
+				sum += sign * (float64(w.pixels[after*cells+cell]) - float64(w.pixels[before*cells+cell]))
+			}
+		}
+		return sum
+	}
+	most := change(cell)
+	for _, other := range w.cellsIn(w.near(cell)) {
+		if c := change(other); math.Abs(c) > 2*math.Abs(most) {
+			cell, most = other, c
+		}
+	}
+	patch := w.rectangle(cell)
+	for _, other := range w.cellsIn(w.near(cell)) {
+		if change(other)/most >= 0.5 {
+			patch = patch.Union(w.rectangle(other))
+		}
+	}
+	return patch
+}
+
+func (w *Search) cellsIn(r image.Rectangle) (cells []int) {
+	r = r.Intersect(image.Rect(0, 0, w.Columns, w.Rows))
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		for x := r.Min.X; x < r.Max.X; x++ {
+			cells = append(cells, y*w.Columns+x)
+		}
+	}
+	return cells
 }
 
 func (w *Search) rectangle(cell int) image.Rectangle {
@@ -98,7 +132,7 @@ func (w *Search) rectangle(cell int) image.Rectangle {
 
 // signals returns the cells that show a timecode.
 func (w *Search) signals() map[int]Signal {
-	cells, camera := w.Columns*w.Rows, pulses.NewCamera(w.times)
+	cells, camera := w.Columns*w.Rows, shutter.NewCamera(w.times)
 	jumps := w.jumps()
 	signals := map[int]Signal{}
 	brightness := make([]float64, len(w.times))

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
+	"github.com/rigclock/rigclock/recording/internal/edges/shutter"
+	"github.com/rigclock/rigclock/recording/internal/stats"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -17,8 +19,6 @@ type Want struct {
 	Normal, Inverted bool
 	// Rate is the frames a second, as far as is known.
 	Rate float64
-	// Progress is told the number of each frame that is read.
-	Progress func(frame int)
 }
 
 // Signal is a light read as a timecode.
@@ -31,7 +31,7 @@ type Signal struct {
 
 // Read returns the best reading of a light, whose Line.Score is 0 if it is no timecode.
 // camera may be nil.
-func Read(brightness []float64, camera *pulses.Camera, want Want) Signal {
+func Read(brightness []float64, camera *shutter.Camera, want Want) Signal {
 	var best Signal
 	// A level lasts 0.8 s at most. But files often state the wrong rate, and rates vary.
 	for _, seconds := range []float64{0.75, 3} {
@@ -59,7 +59,7 @@ func Read(brightness []float64, camera *pulses.Camera, want Want) Signal {
 	return best
 }
 
-func (s Signal) framesPerPulse() float64 { return pulses.Median(pulses.Intervals(s.Rises)) }
+func (s Signal) framesPerPulse() float64 { return stats.Median(pulses.Intervals(s.Rises)) }
 
 // Pulses returns the pulses, in frames.
 func (s Signal) Pulses() []trace.Pulse {

@@ -24,6 +24,7 @@ const containers = "mov,matroska,avi,mpegts,mpeg,mpegvideo,asf,flv,ogg,nut,mxf,d
 
 // File is a video.
 type File struct {
+	path    string
 	program string
 	input   []string // the arguments that open the file
 	sync    string   // the option that keeps every frame, once
@@ -50,11 +51,12 @@ func Open(ctx context.Context, path string) (*File, error) {
 		return nil, errors.New("reading a video needs ffmpeg, which is not on the PATH; install it " +
 			"(Debian or Ubuntu: sudo apt install ffmpeg; macOS: brew install ffmpeg; Windows: winget install ffmpeg)")
 	}
-	if path, err = filepath.Abs(path); err != nil {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
 		return nil, err
 	}
 	// "file:" keeps a name such as "-y.mp4" or "concat:a.mp4" a name.
-	f := &File{program: program, sync: "-fps_mode", input: []string{"-protocol_whitelist", "file", "-format_whitelist", containers, "-i", "file:" + path}}
+	f := &File{path: path, program: program, sync: "-fps_mode", input: []string{"-protocol_whitelist", "file", "-format_whitelist", containers, "-i", "file:" + absolute}}
 	first, log, err := f.still(ctx, 0)
 	if err != nil && strings.Contains(log, "Unrecognized option 'fps_mode'") {
 		f.sync = "-vsync" // before ffmpeg 5.1

@@ -222,6 +222,7 @@ func TestAnLEDThatIsOftenHidden(t *testing.T) {
 	for name, f := range map[string]film{
 		"by a dark animal": {seconds: 190, cover: 10, dark: func(at float64) bool { return math.Mod(at, 13.3) > 9 }},
 		"by a pale animal": {seconds: 190, cover: 200, dark: func(at float64) bool { return math.Mod(at, 13.3) > 9 }},
+		"by a grey animal": {seconds: 190, cover: 100, dark: func(at float64) bool { return math.Mod(at, 13.3) > 9 }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path, truth := f.shoot(t)
@@ -234,15 +235,57 @@ func TestAnLEDThatIsOftenHidden(t *testing.T) {
 	}
 }
 
+func TestTheMiniscopesTimestamps(t *testing.T) {
+	const frames = 1000
+	whole, truth := film{seconds: 166, keep: func(n int) bool { return n%700 < 650 || n%700 > 652 }}.shoot(t)
+	folder := split(t, whole, frames)
+	decode := func(rows int, share float64) (losses int, problems string) {
+		text := "Frame Number,Time Stamp (ms),Buffer Index\n"
+		for n, at := range truth[:rows] {
+			text += fmt.Sprintf("%d,%.0f,0\n", n, 1000*(at-truth[0])+float64(n*n%5))
+		}
+		if err := os.WriteFile(filepath.Join(folder, "timeStamps.csv"), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		first := 0
+		for r, err := range recording.DecodePieces(t.Context(), recording.Pieces(filepath.Join(folder, "0.avi"), recording.Options{}), recording.Options{}) {
+			if err != nil {
+				t.Fatal(err)
+			}
+			check(t, r, truth[first:first+len(r.Events)], share)
+			for _, l := range r.Losses {
+				if at := first + int(l.To); l.To == l.From+1 && l.Count == 3 && truth[at]-truth[at-1] > 0.1 {
+					losses++
+				}
+			}
+			first, problems = first+len(r.Events), problems+strings.Join(r.Problems, "\n")
+		}
+		return losses, problems
+	}
+	if losses, problems := decode(len(truth), 1); losses != 7 || strings.Contains(problems, "timeStamps.csv") {
+		t.Errorf("%d losses were placed exactly; %s", losses, problems)
+	}
+	if _, problems := decode(len(truth)-10, 0); !strings.Contains(problems, "the video has 959 frames, but timeStamps.csv has 949 rows") {
+		t.Error(problems)
+	}
+}
+
+// split returns a folder with a video's frames in 0.avi, 1.avi and so on.
+func split(t *testing.T, whole string, frames int) string {
+	t.Helper()
+	folder := t.TempDir()
+	if out, err := exec.CommandContext(t.Context(), "ffmpeg", "-v", "error", "-i", whole, "-c:v", "mjpeg", "-q:v", "2", "-f", "segment",
+		"-segment_time", fmt.Sprint(float64(frames)/30-1e-4), "-reset_timestamps", "1", filepath.Join(folder, "%d.avi")).CombinedOutput(); err != nil {
+		t.Fatalf("ffmpeg: %v: %s", err, out)
+	}
+	return folder
+}
+
 // Each file is too short to show where the LED is. One is lost, and one is cut off.
 func TestNumberedFiles(t *testing.T) {
 	const frames, lost, broken = 250, 18, 20
 	whole, truth := film{seconds: 200}.shoot(t)
-	folder := t.TempDir()
-	if out, err := exec.CommandContext(t.Context(), "ffmpeg", "-v", "error", "-i", whole, "-c:v", "mjpeg", "-q:v", "2", "-f", "segment",
-		"-segment_time", fmt.Sprint(frames/30.0-1e-4), "-reset_timestamps", "1", filepath.Join(folder, "%d.avi")).CombinedOutput(); err != nil {
-		t.Fatalf("ffmpeg: %v: %s", err, out)
-	}
+	folder := split(t, whole, frames)
 	name := func(n int) string { return filepath.Join(folder, fmt.Sprint(n, ".avi")) }
 	if err := errors.Join(os.Remove(name(lost)), os.Truncate(name(broken), 100)); err != nil {
 		t.Fatal(err)

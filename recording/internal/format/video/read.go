@@ -23,6 +23,8 @@ func recognise(f format.File) format.Match {
 	switch {
 	case slices.Contains(videoExtensions, f.Ext):
 		return format.ByName
+	case isMiniscopeStamps(f.Path):
+		return format.Companion
 	case f.Ext == ".ts": // also TypeScript's
 		return format.Possible
 	}
@@ -30,6 +32,9 @@ func recognise(f format.File) format.Match {
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
+	if isMiniscopeStamps(path) {
+		return nil, errors.New("it has only the timestamps of the videos beside it; name one of those, or their folder")
+	}
 	f, err := Open(ctx, path)
 	if err != nil {
 		return nil, err
@@ -127,7 +132,11 @@ func (r *run) read(ctx context.Context) error {
 	if flickers {
 		common.Warnings = []string{"the LED flickers, and changes that last a single frame were ignored; check its cable"}
 	}
-	return r.giveTraces(ctx, common, signal, camera)
+	if err := r.giveTraces(ctx, common, signal, camera); err != nil {
+		return err
+	}
+	r.useSidecars()
+	return nil
 }
 
 func (r *run) findings(signal led.Signal, how string) []trace.Finding {
