@@ -42,8 +42,8 @@ func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
 			"They agree with the timestamps of Harp devices on the same clock, and no output gives a Unix time.")
 	}
 	if c.unconfirmed() {
-		problems = append(problems, "The time is unconfirmed: some of its bits were sent only once, and a frame has no checksum. "+
-			"Check the date and minute against your notes, and record for over two minutes next time.")
+		problems = append(problems, "The time is unconfirmed: the recording holds some of its bits only once, and a frame has no checksum. "+
+			"Check the date and minute against your notes. Two unbroken minutes of timecode would confirm them.")
 	}
 	extent := c.place.Extent()
 	if slices.ContainsFunc(c.timeline.Unproven, func(u trace.Span) bool { return u.From < extent.To && u.To > extent.From }) {
@@ -167,7 +167,11 @@ func (c *cut) signalProblems(s Summary, tables []*ClockTable) (problems []string
 	}
 	// A file that takes its time from another has no timecode to miss a pulse of.
 	if c.timeline.Timecode != "" && float64(rows-timed) > max(usual*float64(rows), 2) {
-		problems = append(problems, fmt.Sprintf("The fit bridged %d missing pulses; check the cable and the threshold.", rows-timed))
+		cause := "; check the cable and the threshold."
+		if c.timeline.Intermittent {
+			cause = ": the timecode is seen only in parts, as when an LED is hidden or zeros lie between trials. If neither is so, the contact is loose."
+		}
+		problems = append(problems, fmt.Sprintf("The fit bridged %d missing pulses%s", rows-timed, cause))
 	}
 	if glitches > 0 {
 		problems = append(problems, fmt.Sprintf("The decoder ignored %s; check the cable and its ground.", count(glitches, "glitch", "glitches")))
@@ -205,7 +209,7 @@ func conclude(s Summary, unconfirmed bool) (verdict Verdict, conclusion string) 
 		conclusion = fmt.Sprintf("The whole recording has a time, %s.", accuracy)
 	}
 	if unconfirmed {
-		conclusion += fmt.Sprintf(" It is too short for a second frame to confirm the date and minute, which takes %d s.", 2*irig.FrameBits)
+		conclusion += fmt.Sprintf(" It has too little timecode for a second frame to confirm the date and minute, which takes %d s.", 2*irig.FrameBits)
 	}
 	return verdict, conclusion + s.SenderLog.conclusion()
 }

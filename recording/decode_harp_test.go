@@ -67,6 +67,7 @@ func TestHarpClocks(t *testing.T) {
 		"two damaged words":        {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{4, 5}}, outvoted: 2},
 		"the last is damaged":      {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{9}}, outvoted: 1},
 		"the last may have jumped": {rig: rig{harp: &slowHarp, seconds: 10, wrongBits: []float64{9}, seed: 22}, unmapped: 1.5},
+		"many words are missing":   {rig: rig{harp: &slowHarp, seconds: 45, silences: append(every(3, 7, 4, 40), every(8, 14, 1, 40)...)}},
 		"a whole second lost":      {rig: rig{harp: &slowHarp, seconds: 21, losses: []change{{10, 1}}}, unmapped: 1},
 		"trials of 2 s":            {rig: rig{harp: &slowHarp, seconds: 58, hidden: every(2, 7, 5, 55), holes: true}},
 		"100 kbaud":                {rig: rig{harp: &fastHarp, seconds: 10, rate: 1e6}},
@@ -90,6 +91,15 @@ func TestHarpClocks(t *testing.T) {
 	}
 }
 
+func TestBarelyResolvedHarpBitsAreAProblem(t *testing.T) {
+	for rate, want := range map[float64]Verdict{2500: Check, 5000: Good} {
+		// No older sender of IRIG-H is to be warned of, whatever the date.
+		if r := (rig{harp: &slowHarp, seconds: 10, rate: rate, start: at("2025-03-14 09:26:23.41")}).decode(t, Options{}); r.Verdict != want || r.FrameCount != 0 {
+			t.Errorf("at %v Hz: %q", rate, r.Problems)
+		}
+	}
+}
+
 func TestHarpTimeThatIsNoDate(t *testing.T) {
 	g := rig{seconds: 10, harp: new(slowHarp)}.withDefaults()
 	g.harp.ahead = 5000 - g.start.Unix()
@@ -106,17 +116,21 @@ func TestHarpTimeThatIsNoDate(t *testing.T) {
 
 // The figures in docs/recordings/decoding.md are this test's log.
 func TestHarpAccuracy(t *testing.T) {
-	var rms, worst []float64
-	for seed := range uint64(20) {
-		g := benchRig(seed)
-		g.harp = &slowHarp
-		s := g.check(t, g.decode(t, Options{}))
-		rms, worst = append(rms, s.rms*1e6), append(worst, s.worst*1e6)
-	}
-	t.Logf("%.2f to %.2f µs RMS, %.1f to %.1f µs at worst, %.1f in the median", slices.Min(rms), slices.Max(rms), slices.Min(worst), slices.Max(worst), stats.Median(worst))
 	// The line has no edge in the middle of a second to help where the clocks slide slowly.
-	if slices.Max(rms) > 1.5 || stats.Median(worst) > 5 {
-		t.Error("want 1.5 µs RMS, and as a rule 5 µs at worst")
+	for seconds, want := range map[float64]struct{ rms, usualWorst float64 }{900: {1.5, 5}, 10: {12, 16}} {
+		var rms, worst, stated []float64
+		for seed := range uint64(20) {
+			g := benchRig(seed)
+			g.harp, g.seconds = &slowHarp, seconds
+			r := g.decode(t, Options{})
+			s := g.check(t, r)
+			rms, worst, stated = append(rms, s.rms*1e6), append(worst, s.worst*1e6), append(stated, r.UncertaintySeconds*1e6)
+		}
+		t.Logf("%v s: %.2f to %.2f µs RMS, %.1f to %.1f µs at worst, stated as %.1f to %.1f µs", seconds,
+			slices.Min(rms), slices.Max(rms), slices.Min(worst), slices.Max(worst), slices.Min(stated), slices.Max(stated))
+		if slices.Max(rms) > want.rms || stats.Median(worst) > want.usualWorst {
+			t.Errorf("%v s: want %+v µs", seconds, want)
+		}
 	}
 }
 

@@ -170,12 +170,14 @@ func TestFramesLostWithinSeconds(t *testing.T) {
 		want = append(want, []int64{2, 4, 3, 3, 4, 2, 3, 4, 3}[i])
 		g.losses = append(g.losses, every(second+0.7, 0.07, 1.0/30, second+0.69+0.07*float64(want[i]))...)
 	}
+	// One too near the end for a time beyond it is listed all the same.
+	g.losses, want = append(g.losses, change{235.8, 0.1}), append(want, 3)
 	r := g.decode(t, Options{})
 	var got []int64
 	for _, l := range r.Losses {
 		got = append(got, l.Count)
 	}
-	if s := g.check(t, r); s.unmapped > 12 || !slices.Equal(got, want) {
+	if s := g.check(t, r); s.unmapped > 15 || !slices.Equal(got, want) {
 		t.Errorf("%v s are unmapped, and the losses are %v", s.unmapped, r.Losses)
 	}
 }

@@ -39,7 +39,8 @@ type SenderLog struct {
 	Periods []SenderPeriod `json:"periods"`
 	// Steps leave out leap seconds.
 	Steps []SenderStep `json:"steps"`
-	// These are about the whole of each frame that the recording has a part of.
+	// These are about the whole of each frame that the recording has a part of, and about
+	// the timecode that it recorded. A frame log does not count the slow Harp clock's words.
 	PulsesDropped        int     `json:"pulses_dropped"`
 	PulsesDisturbed      int     `json:"pulses_disturbed"`
 	WorstLatenessSeconds float64 `json:"worst_lateness_s"`
@@ -67,7 +68,8 @@ type logged struct {
 	senderlog.Excerpt
 	given bool
 	// signal picks the columns that are about the timecode that the file recorded.
-	signal func(senderlog.Row) senderlog.Signal
+	signal  func(senderlog.Row) senderlog.Signal
+	counted bool // whether there are any
 	// spans are the times of the file's parts. around are the same, widened into the
 	// breaks beside them, since a step lies in the break that it makes.
 	spans, around []trace.Span
@@ -80,7 +82,7 @@ func (c *cut) logged(from *SenderLogs) (*logged, error) {
 	}
 	// A jump can leave a frame on either side without a time.
 	const mostUnmappedSeconds = 120
-	l := &logged{given: from.logs.Given, signal: signalOf(c.timeline.Timecode)}
+	l := &logged{given: from.logs.Given, signal: signalOf(c.timeline.Timecode), counted: c.timeline.Timecode != solve.SlowHarp}
 	rate, _ := rates(c.parts)
 	for i, p := range c.parts {
 		s := c.timeline.Segments[p.segment]
@@ -195,6 +197,9 @@ func (l *logged) addColumns(t *ClockTable, steps []SenderStep) {
 		state, disturbed := float64(r.State), float64(l.signal(r).Disturbed)
 		if !ok || r.State == senderlog.Unstated {
 			state, disturbed, t.senderStep[i] = math.NaN(), math.NaN(), math.NaN()
+		}
+		if !l.counted {
+			disturbed = math.NaN()
 		}
 		t.senderState, t.senderDisturbed, t.senderBound = append(t.senderState, state), append(t.senderDisturbed, disturbed), append(t.senderBound, r.Bound)
 		t.utcUncertainty = append(t.utcUncertainty, t.uncertainty[i]+r.Bound+math.Abs(l.signal(r).Offset))

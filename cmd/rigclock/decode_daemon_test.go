@@ -37,7 +37,7 @@ func TestDecodeTheDaemon(t *testing.T) {
 	}
 	defer func() { _ = chrony.Close() }()
 	config := filepath.Join(dir, "rigclock.toml")
-	if err := os.WriteFile(config, fmt.Appendf(nil, "[clock]\nchrony = %q\n", chrony.LocalAddr()), 0o600); err != nil {
+	if err := os.WriteFile(config, fmt.Appendf(nil, "[clock]\nchrony = %q\n[[output]]\nname = 'slow'\npin = 5\nsignal = 'harp-slow'\n", chrony.LocalAddr()), 0o600); err != nil {
 		t.Fatal(err)
 	}
 
@@ -49,10 +49,16 @@ func TestDecodeTheDaemon(t *testing.T) {
 		}
 		out, err := run("rigclock", "decode", vcd)
 		t.Logf("%s", out)
-		if err == nil && checkAgainstZero(t, vcd) >= 100 {
+		if err == nil && checkAgainstZero(t, vcd, 0) >= 100 {
 			// The daemon logs beside the VCD, from its first second on.
 			if !regexp.MustCompile(`sender's log +(locked|holdover|unsynchronised); covers (9\d|100)%`).Match(out) || bytes.Contains(out, []byte("log is damaged")) {
 				t.Error("the daemon's frame log was not read whole")
+			}
+			for wire, timecode := range map[string]string{"slow": "slow Harp clock", "harp": "Harp sync clock"} {
+				out, err := run("rigclock", "decode", vcd, "--wire", wire)
+				if err != nil || !bytes.Contains(out, []byte(timecode)) || checkAgainstZero(t, vcd, map[string]float64{"harp": 672e-6}[wire]) < 10 {
+					t.Errorf("wire %s: %v\n%s", wire, err, out)
+				}
 			}
 			return
 		}
@@ -60,8 +66,9 @@ func TestDecodeTheDaemon(t *testing.T) {
 	t.Error("no run gave 100 s of time")
 }
 
-// checkAgainstZero returns the number of rows in the VCD's clock table.
-func checkAgainstZero(t *testing.T, vcd string) int {
+// checkAgainstZero returns the number of rows in the VCD's clock table. The edge that marks
+// a second is due early seconds before it.
+func checkAgainstZero(t *testing.T, vcd string, early float64) int {
 	t.Helper()
 	text, err := os.ReadFile(vcd)
 	if err != nil {
@@ -89,7 +96,7 @@ func checkAgainstZero(t *testing.T, vcd string) int {
 	var lateness, wrong []float64
 	for _, p := range pulses.Pulses {
 		if !math.IsNaN(p.UnixTime) {
-			lateness = append(lateness, math.Abs(zero+p.On-p.UnixTime))
+			lateness = append(lateness, math.Abs(zero+p.On+early-p.UnixTime))
 		}
 	}
 	slices.Sort(lateness)

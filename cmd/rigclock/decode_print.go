@@ -42,8 +42,11 @@ func printDecodeSummary(out io.Writer, s *batch.FileSummary) {
 		line("timecode", "%s, segments: %d", cmp.Or(s.Timecode, "that of another recording"), len(s.Segments))
 	}
 	if log := s.SenderLog; log != nil {
-		line("sender's log", "%s; covers %.0f%%; steps: %d, disturbed pulses: %d, dropped: %d",
-			cmp.Or(log.State, "state not known"), math.Floor(100*log.CoveredFraction), len(log.Steps), log.PulsesDisturbed, log.PulsesDropped)
+		faults := ""
+		if log.PulsesDisturbed+log.PulsesDropped > 0 {
+			faults = fmt.Sprintf(", disturbed pulses: %d, dropped: %d", log.PulsesDisturbed, log.PulsesDropped)
+		}
+		line("sender's log", "%s; covers %.0f%%; steps: %d%s", cmp.Or(log.State, "state not known"), math.Floor(100*log.CoveredFraction), len(log.Steps), faults)
 	}
 	if s.Sender != nil && !s.Sender.Stated() {
 		line("sender", "not known from the timecode (status bits all 0: a healthy clock, or a sender that has none)")

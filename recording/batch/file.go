@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/rigclock/rigclock/recording"
+	"github.com/rigclock/rigclock/recording/internal/fileio/readonly"
 	"github.com/rigclock/rigclock/recording/internal/html/page"
 )
 
@@ -41,6 +42,11 @@ func DecodeFile(ctx context.Context, path string, to recording.Destination, opts
 	}
 	folder, paths := filepath.Dir(path), recording.Pieces(path, opts)
 	w := writer{folder: folder, out: cmp.Or(to.Dir, folder), pulses: map[string]string{path: to.Pulses}, taken: map[string]bool{}}
+	if _, err := os.Stat(path); err == nil {
+		if err := readonly.Check(w.out); err != nil {
+			return nil, err
+		}
+	}
 	entries, err := w.run(ctx, paths, opts)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/rigclock/rigclock/recording"
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/html/page"
 )
 
@@ -44,12 +45,15 @@ func (v view) senderLog() *page.Section {
 	for _, step := range log.Steps {
 		table.Add(page.UTC(step.Time), "", "stepped by "+page.Duration(step.Seconds), "")
 	}
-	text := fmt.Sprintf("The sender's own account, which covers %s of the mapped time. Its worst edge was %s late.",
-		page.Percent(log.CoveredFraction), page.Duration(log.WorstLatenessSeconds))
-	if log.State == "" {
-		text += " irig_sender logs only the first edge of each frame, and nothing of its clock."
-	} else {
-		text += fmt.Sprintf(" It dropped %s, and a stall disturbed %d.", page.Count(log.PulsesDropped, "pulse"), log.PulsesDisturbed)
+	text := "The sender's own account, which covers " + page.Percent(log.CoveredFraction) + " of the mapped time."
+	late := " Its worst edge was " + page.Duration(log.WorstLatenessSeconds) + " late."
+	switch {
+	case v.Timecode == string(solve.SlowHarp):
+		text += " The slow Harp clock's words are counted in the daemon's output log, which is not read here."
+	case log.State == "":
+		text += late + " irig_sender logs only the first edge of each frame, and nothing of its clock."
+	default:
+		text += late + fmt.Sprintf(" It dropped %s, and a stall disturbed %d.", page.Count(log.PulsesDropped, "pulse"), log.PulsesDisturbed)
 	}
 	return &page.Section{Title: "The sender's log", Text: text, Table: table}
 }

@@ -121,7 +121,10 @@ func (s *solver) symptoms(from, to, rate float64, whySilent string, needed bool)
 	for _, position := range append(slices.Clone(rises), to) {
 		silence, previous = max(silence, observed(s.trace.Holes, previous, position)/rate), position
 	}
-	if silence > fit.MaxSilence || needed && len(rises) == 0 && silence > 1.02 {
+	if s.Intermittent {
+		whySilent = "it is seen only in parts, as when an LED is hidden or zeros lie between trials"
+	}
+	if silence > fit.MaxSilence || needed && (len(rises) == 0 || s.Intermittent) && silence > 1.02 {
 		found = append(found, fmt.Sprintf("no timecode for %s (%s)", Span(silence), whySilent))
 	}
 	doubted := slices.IndexFunc(s.doubts, func(d doubt) bool { return d.position >= from && d.position <= to })

@@ -31,7 +31,7 @@ func (irigH) marks(recorded []pulse, rate float64, notes []Pulse) []pulse {
 }
 
 func (c irigH) name(g *grid, allowUnconfirmed bool) (n naming) {
-	readSymbols(g)
+	n.intermittent = readSymbols(g)
 	for _, piece := range c.Pieces(g.seconds) {
 		if piece.Evidence == label.Weak || piece.Evidence == label.Single && !allowUnconfirmed {
 			n.doubts = append(n.doubts, doubt{g.position((piece.First + piece.End) / 2), "a piece of timecode is too short for a second frame to confirm its time"})

@@ -26,7 +26,8 @@ type widths struct {
 }
 
 // readSymbols gives the grid's edges the symbols that are beyond doubt, and their falls.
-func readSymbols(g *grid) {
+// It reports whether the pulses are often cut.
+func readSymbols(g *grid) (oftenCut bool) {
 	w := widths{grid: g}
 	w.bias, w.tolerance = widthSpread(g.marks, g.rate, g.resolution)
 	w.oftenCut = w.findCuts()
@@ -54,6 +55,7 @@ func readSymbols(g *grid) {
 			second.Symbol = irig.Invalid
 		}
 	}
+	return w.oftenCut
 }
 
 func (w widths) nextIsAmiss(edge int) bool {

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -92,6 +93,28 @@ func (r *restored) usualLoss() (most int) {
 		}
 	}
 	return most
+}
+
+// addLossesInGaps lists the losses near a recording's ends, beyond which too few pulses
+// lie to get a time. Those in other gaps may be no losses, but part of a jump.
+func (s *solver) addLossesInGaps() {
+	const near = 2 * fit.MaxSilence // seconds
+	if s.steady.usualLoss() == 0 {
+		return
+	}
+	first, last := s.Segments[0], s.Segments[len(s.Segments)-1]
+	for _, l := range s.steady.losses {
+		before := l.From < first.From()-first.Rate()/2 && first.From()-s.trace.Start < near*first.Rate()
+		after := l.To > last.To()+last.Rate()/2 && s.trace.End-last.To() < near*last.Rate()
+		if !before && !after || slices.Contains(s.Losses, l.Loss) {
+			continue
+		}
+		s.Losses = append(s.Losses, l.Loss)
+		if i := slices.IndexFunc(s.Gaps, func(g Gap) bool { return g.From < l.To && g.To > l.From }); i >= 0 {
+			s.Gaps[i].Lost, s.Gaps[i].Reason = true, "the camera lost frames, and too few pulses lie beyond them to show that it lost no whole second"
+		}
+	}
+	slices.SortFunc(s.Losses, func(a, b Loss) int { return cmp.Compare(a.From, b.From) })
 }
 
 // recorded returns where an edge was before the lost frames were put back.

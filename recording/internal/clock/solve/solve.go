@@ -34,6 +34,8 @@ type Solution struct {
 	NotUTC bool
 	// Coarse says that a Harp clock's bits are so poorly resolved that every word could be misread alike.
 	Coarse bool
+	// Intermittent says that the timecode is often cut off, as for a hidden LED or between trials.
+	Intermittent bool
 	// Losses are the frames that a camera lost, in order. More than one at a time leave a Gap.
 	Losses []Loss
 	// Unproven are the stretches at an end, beyond a join or a silence, that are in step with
@@ -142,6 +144,7 @@ func Solve(t *trace.Trace, opts Options) (*Solution, error) {
 	s.NotUTC = s.Timecode != IRIGH && s.Epoch == ""
 	s.placePulses()
 	s.findGaps()
+	s.addLossesInGaps()
 	return &s.Solution, nil
 }
 
@@ -195,6 +198,7 @@ func (s *solver) solve(recorded []pulse, rate float64, allowUnconfirmed bool) in
 	g := newGrid(s.code.marks(recorded, rate, s.Pulses), rate, s.steady)
 	named := s.code.name(g, allowUnconfirmed)
 	s.Epoch, s.Coarse = cmp.Or(named.epoch, s.Epoch), s.Coarse || named.coarse
+	s.Intermittent = s.Intermittent || named.intermittent
 	for _, d := range named.doubts {
 		s.doubts = append(s.doubts, doubt{s.steady.recorded(d.position), d.reason})
 	}

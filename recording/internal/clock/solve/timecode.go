@@ -38,9 +38,9 @@ type naming struct {
 	parts  []namedPart // in order
 	doubts []doubt
 	// These are as in a Solution.
-	unproven []trace.Span
-	epoch    string
-	coarse   bool
+	unproven             []trace.Span
+	epoch                string
+	coarse, intermittent bool
 }
 
 // doubt says why the time that is suggested at a position is not given.

@@ -6,11 +6,25 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"syscall"
 )
 
 // windowsWriteProtected is ERROR_WRITE_PROTECT. Elsewhere the number is ENODEV, which no folder gives.
 const windowsWriteProtected = syscall.Errno(19)
+
+// Check returns an error if a folder may not be written to, so that this is known before
+// an hour of video has been read. Any other fault is left for the writing to meet.
+func Check(folder string) error {
+	trial, err := os.CreateTemp(folder, ".rigclock-")
+	if err == nil {
+		return errors.Join(trial.Close(), os.Remove(trial.Name()))
+	}
+	if explained := Explain(err, folder); !errors.Is(explained, err) {
+		return explained
+	}
+	return nil
+}
 
 // Explain returns an error that says what to do if err comes of a folder that may
 // not be written to, and otherwise err.

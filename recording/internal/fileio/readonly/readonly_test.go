@@ -1,7 +1,10 @@
 package readonly
 
 import (
+	"errors"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -13,5 +16,13 @@ func TestOnlyAFolderThatMayNotBeWrittenIsCalledReadOnly(t *testing.T) {
 		if strings.Contains(text, "raw is read-only") != want || strings.Contains(text, "--out-dir") != want {
 			t.Errorf("%v gives %q", cause, text)
 		}
+	}
+}
+
+func TestCheckLeavesNothing(t *testing.T) {
+	folder := t.TempDir()
+	err := errors.Join(Check(folder), Check(filepath.Join(folder, "not made yet")))
+	if left, _ := os.ReadDir(folder); err != nil || len(left) > 0 {
+		t.Errorf("got %v, and the folder holds %v", err, left)
 	}
 }
