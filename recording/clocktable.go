@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
 // extrapolationSeconds is how far beyond its ends a table still gives a time: a
@@ -24,7 +26,7 @@ type ClockTable struct {
 
 	rate     float64
 	units    Units
-	axis     *Axis // nil if the table does not say
+	axis     *trace.Axis // nil if the table does not say
 	metadata tableMetadata
 	// harpTime says that reference is the count of a Harp clock that was not set to UTC.
 	// The exported methods give it only in the view that HarpTime returns.

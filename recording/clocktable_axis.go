@@ -12,7 +12,7 @@ import (
 
 // Axis says what a table's positions are: their Units, the First and the Last, and
 // the File, Column, tick, sample Numbers or frame Stamps that they came from.
-type Axis = trace.Axis
+type Axis trace.Axis
 
 // Axis returns what decoding knew about the positions. Tables of NeuroKairos and of
 // earlier releases do not say. The caller must not change its slices.
@@ -20,7 +20,7 @@ func (t *ClockTable) Axis() (axis Axis, known bool) {
 	if t.axis == nil {
 		return Axis{Units: t.units, Endless: true}, false
 	}
-	return *t.axis, true
+	return Axis(*t.axis), true
 }
 
 // stampsName is the array that holds Axis.Stamps, which are too many for JSON.
@@ -40,7 +40,7 @@ type storedAxis struct {
 	Numbers     []trace.Run `json:"numbers,omitempty"`
 }
 
-func storeAxis(a *Axis) *storedAxis {
+func storeAxis(a *trace.Axis) *storedAxis {
 	if a == nil {
 		return nil
 	}
@@ -54,7 +54,7 @@ func storeAxis(a *Axis) *storedAxis {
 	return s
 }
 
-func (s *storedAxis) load(z *npy.NPZ, units Units) (a *Axis, err error) {
+func (s *storedAxis) load(z *npy.NPZ, units Units) (a *trace.Axis, err error) {
 	if s == nil {
 		return nil, nil
 	}
@@ -68,7 +68,7 @@ func (s *storedAxis) load(z *npy.NPZ, units Units) (a *Axis, err error) {
 		}
 		before = r
 	}
-	a = &Axis{
+	a = &trace.Axis{
 		Units: units, First: s.First, Last: s.Last, Endless: s.Endless,
 		File: s.File, Column: s.Column, TickSeconds: s.TickSeconds, Coded: s.Coded,
 		FirstLine: s.FirstLine, LastLine: s.LastLine, Numbers: s.Numbers,

@@ -34,7 +34,7 @@ func storedAxes() map[string]Axis {
 // tableOn returns a table of 20 s with a row for each but the first.
 func tableOn(t *testing.T, axis Axis) *ClockTable {
 	t.Helper()
-	table := &ClockTable{units: axis.Units, axis: &axis}
+	table := &ClockTable{units: axis.Units, axis: new(trace.Axis(axis))}
 	for second := 1.0; second < 20; second++ {
 		table.source, table.reference = append(table.source, second*axis.Last/19.9), append(table.reference, 1780410217+second)
 	}

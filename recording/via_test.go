@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/npy"
+	"github.com/rigclock/rigclock/timecode/harp"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
@@ -247,6 +248,20 @@ func TestViaARandomTrain(t *testing.T) {
 	wantRefusal(t, path, opts, "no line is on both")
 	opts.Via.Line = "bit 9"
 	wantRefusal(t, path, opts, "bit 2 of channel 0")
+}
+
+func TestViaAHarpClockThatIsNoDate(t *testing.T) {
+	dir, train := t.TempDir(), pulseLevel(randomStarts(), 0.05)
+	clock := func(at float64) bool {
+		bit := int((at - math.Floor(at)) / harp.SlowBitTime.Seconds())
+		word := harp.EncodeSlow(5000 + uint32(at))
+		return bit >= 40 || bit%10 == 9 || bit%10 > 0 && word[bit/10]>>(bit%10-1)&1 == 1 // 8N1
+	}
+	opts := Options{Via: &Via{Path: stream{37.3, 100, 10000, 17}.spikeGLX(t, filepath.Join(dir, "run_g0_t0.nidq"), clock, train)}}
+	r := mustDecode(t, stream{50, 80, 2000, 0}.spikeGLX(t, filepath.Join(dir, "other_g0_t0.nidq"), train), opts)
+	if table := r.Tables[0]; r.HarpTime == nil || !math.IsNaN(table.ToUTC(20000)) || !(math.Abs(table.HarpTime().ToUTC(20000)-5060) < 5e-4) {
+		t.Errorf("got %+v", r.Summary)
+	}
 }
 
 func TestViaExposures(t *testing.T) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -78,6 +79,8 @@ gets no time and is counted in a warning.`,
 }
 
 func runAlign(cmd *cobra.Command, job align.Job, output string) (align.Summary, error) {
+	// Two tables at their limits fill this much. The collector would let the heap grow to twice that.
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), 1500<<20))
 	if output == "" || output == "-" {
 		// With >> we would go on reading our own output until the disk is full.
 		if stdout, err := os.Stdout.Stat(); err == nil && stdout.Mode().IsRegular() {

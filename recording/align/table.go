@@ -50,7 +50,8 @@ func loadTable(path string) (*table, error) {
 	source, reference := clock.Rows()
 	last := len(source) - 1
 	t := &table{ClockTable: clock, path: path, rate: clock.Rate(), start: reference[0], end: reference[last], harpTime: counting != nil}
-	if t.axis, t.statesAxis = clock.Axis(); !t.statesAxis {
+	axis, known := clock.Axis()
+	if t.axis, t.statesAxis = trace.Axis(axis), known; !known {
 		t.axis.First, t.axis.Last = source[0], source[last]
 	}
 	// Only tables from rigclock decode state an uncertainty, and they list their own breaks.
