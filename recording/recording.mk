@@ -11,5 +11,5 @@ BENCHMARKS += bench-decode-speed
 
 .PHONY: bench-decode-speed
 bench-decode-speed: build
-	go run ./recording/internal/bench/decode -dir '$(SPEED_DIR)' -length 5m
+	go run ./recording/internal/bench/decode -dir '$(SPEED_DIR)' -length 150s
 	go run ./recording/internal/bench/decode -dir '$(SPEED_DIR)' -length 50m -sparse -runs 1

@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,7 +28,7 @@ func main() {
 	log.SetFlags(0)
 	rigclock := flag.String("rigclock", "bin/rigclock", "the program to measure")
 	folder := flag.String("dir", os.TempDir(), "a folder on the disk to measure")
-	length := flag.Duration("length", 5*time.Minute, "of the recording")
+	length := flag.Duration("length", 150*time.Second, "of the recording")
 	sparse := flag.Bool("sparse", false, "leave holes where the timecode is low, which saves two thirds of the space")
 	runs := flag.Int("runs", 7, "how often each command is run")
 	keep := flag.Bool("keep", false, "keep the recording, and use one that was kept")
@@ -82,12 +83,15 @@ func compare(rigclock string, r recording, runs int) error {
 
 func report(jobs []*job, r recording) (missed error) {
 	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(out, "\tseconds\t(least to most)\ttimes cat's speed\tfrom disk\tin cache\tpeak resident")
+	fmt.Fprintln(out, "\tseconds\t(least to most)\ttimes cat's speed\t(in the worst run)\tfrom disk\tin cache\tpeak resident")
 	var cat float64
 	for i, j := range jobs {
 		var seconds []float64
 		var worst usage
-		for _, u := range j.runs {
+		// Each run is held against the run of cat in its own turn.
+		least := math.Inf(1)
+		for turn, u := range j.runs {
+			least = min(least, jobs[0].runs[turn].seconds/u.seconds)
 			seconds = append(seconds, u.seconds)
 			worst = usage{0, max(worst.fromDisk, u.fromDisk), max(worst.cached, u.cached), max(worst.resident, u.resident)}
 		}
@@ -96,9 +100,9 @@ func report(jobs []*job, r recording) (missed error) {
 		if i == 0 {
 			cat = median
 		}
-		fmt.Fprintf(out, "%s\t%.3f\t(%.3f to %.3f)\t%.2f\t%.2f%%\t%.2f%%\t%.0f MB\n", j.name, median, seconds[0], seconds[len(seconds)-1],
-			cat/median, 100*worst.fromDisk/size, 100*worst.cached/size, worst.resident/1e6)
-		slow := i == 1 && cat/median < leastFullSpeed || i > 1 && (cat/median < leastSpeedUp || max(worst.fromDisk, worst.cached)/size > mostShare)
+		fmt.Fprintf(out, "%s\t%.3f\t(%.3f to %.3f)\t%.1f\t(%.1f)\t%.2f%%\t%.2f%%\t%.0f MB\n", j.name, median, seconds[0], seconds[len(seconds)-1],
+			cat/median, least, 100*worst.fromDisk/size, 100*worst.cached/size, worst.resident/1e6)
+		slow := i == 1 && cat/median < leastFullSpeed || i > 1 && (least < leastSpeedUp || max(worst.fromDisk, worst.cached)/size > mostShare)
 		if slow || worst.resident > mostResident {
 			missed = errors.Join(missed, fmt.Errorf("%s misses a target", j.name))
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 )
@@ -27,13 +28,22 @@ func LikelyCounts(ctx context.Context, f *samples.File, whole bool) ([]int, erro
 	src := newSource(ctx, f)
 	blocks := telling(src)
 	roughness := map[int]float64{}
-	best, worst := 1, 1
+	var tried []int
 	for n := 1; n <= mostGuessed && n*(tileRows+1) <= len(blocks[0]) && src.ok(); n++ {
-		if whole && f.Rows%int64(n) != 0 {
-			continue
+		if !whole || f.Rows%int64(n) == 0 {
+			tried = append(tried, n)
 		}
-		for _, x := range blocks {
-			roughness[n] += roughnessAt(x, n) / float64(len(blocks))
+	}
+	var work sync.WaitGroup
+	byBlock := make([][]float64, len(blocks))
+	for b, x := range blocks {
+		work.Go(func() { byBlock[b] = roughnesses(x, tried) })
+	}
+	work.Wait()
+	best, worst := 1, 1
+	for i, n := range tried {
+		for _, of := range byBlock {
+			roughness[n] += of[i] / float64(len(blocks))
 		}
 		if roughness[n] < roughness[best] {
 			best = n
@@ -65,11 +75,15 @@ func telling(src *source) [][]float64 {
 	for i := range firsts {
 		// Even spacing could keep step with the timecode.
 		firsts[i] -= int64(float64(firsts[min(i, 1)]) * math.Mod(float64(i)*math.Phi, 1))
-		src.channel(glance, 0, firsts[i])
-		spread[firsts[i]] = squaredChange(glance, 0, 1, max(0, len(glance)-1))
+	}
+	src.file.PrefetchEach(firsts, int64(len(glance)))
+	for _, first := range firsts {
+		src.channel(glance, 0, first)
+		spread[first] = squaredChange(glance, 0, 1, max(0, len(glance)-1))
 	}
 	slices.SortStableFunc(firsts, func(a, b int64) int { return cmp.Compare(spread[b], spread[a]) })
 	blocks := make([][]float64, min(kept, len(firsts)))
+	src.file.PrefetchEach(firsts[:len(blocks)], length)
 	for i := range blocks {
 		blocks[i] = make([]float64, length)
 		src.channel(blocks[i], 0, firsts[i])
@@ -77,10 +91,17 @@ func telling(src *source) [][]float64 {
 	return blocks
 }
 
+func roughnesses(x []float64, counts []int) (all []float64) {
+	floor := 1e-6*squaredChange(x, 0, 1, min(len(x)-1, 4096)) + 1e-30
+	for _, n := range counts {
+		all = append(all, roughnessAt(x, n, floor))
+	}
+	return all
+}
+
 // roughnessAt returns the mean over n channels of the logarithm of their change from
 // row to row. The logarithm lets one quiet channel count among hundreds of noisy ones.
-func roughnessAt(x []float64, n int) float64 {
-	floor := 1e-6*squaredChange(x, 0, 1, min(len(x)-1, 4096)) + 1e-30
+func roughnessAt(x []float64, n int, floor float64) float64 {
 	rows := len(x)/n - 1
 	tiles := min((256+n-1)/n, rows/tileRows)
 	squares := make([]float64, n)
@@ -90,8 +111,11 @@ func roughnessAt(x []float64, n int) float64 {
 		// Every tile spans the whole block, so that every count sees the same signal.
 		for i := range tileRows {
 			row := x[(i*tiles+tile)*rows/(tiles*tileRows)*n:]
-			for c, v := range row[n : 2*n] {
-				squares[c] += (v - row[c]) * (v - row[c])
+			// Slices of a known length spare the loop its checks of bounds.
+			this, next := row[:len(squares)], row[n:][:len(squares)]
+			for c := range squares {
+				change := next[c] - this[c]
+				squares[c] += change * change
 			}
 		}
 		for _, s := range squares {
@@ -112,10 +136,14 @@ func Repeat(r *Result) (spacing int, staggered bool, err error) {
 	channels := l.src.file.Channels
 	edges := r.edges
 	if !r.isHarp() {
-		edges, _ = l.sampledEdges(l.seen, l.seen+l.rows(leastPulses))
+		edges = slices.DeleteFunc(slices.Clone(edges), func(e edge) bool { return e.row <= l.seen || e.row >= l.seen+l.rows(leastPulses) })
 	}
 	if channels > 1 && len(edges) == 0 {
 		edges = l.everyEdge(l.seen, min(l.seen+l.rows(3), l.src.file.Rows))
+	}
+	if channels > 1 && l.stride > 0 {
+		l.prefetch(edges, -l.rows(0.1), 1)
+		l.prefetch(edges, l.rows(0.1), 1)
 	}
 	for spacing = 1; spacing < channels && len(edges) > 0; spacing++ {
 		if channels%spacing != 0 {

@@ -127,7 +127,7 @@ func (c Channel) show(v float64) string {
 
 // preview samples a few sound seconds thinly, and closely around their edges.
 func (l *line) preview(d Channel, all []trace.Pulse) trace.Preview {
-	const seconds, perSecond = 6, 40
+	const seconds, perSecond = 6, 16
 	first := max(0, l.seen-l.rows(0.1))
 	end := min(first+l.rows(seconds), l.src.file.Rows)
 	var rows []int64
@@ -147,9 +147,7 @@ func (l *line) preview(d Channel, all []trace.Pulse) trace.Preview {
 	}
 	slices.Sort(rows)
 	rows = slices.Compact(rows)
-	for _, row := range rows {
-		l.src.file.Prefetch(row, 1, l.channel)
-	}
+	l.src.file.PrefetchEach(rows, 1, l.channel)
 	raw := line{src: l.src, tap: tap{channel: l.channel, bit: l.bit}}
 	scale := 1.0
 	p := trace.Preview{Unit: "counts", Threshold: l.middle}

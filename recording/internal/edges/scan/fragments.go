@@ -115,10 +115,7 @@ func (s *survey) confirmFragments(f *fragments) (*line, bool) {
 		return nil, false
 	}
 	l := &line{src: s.src, tap: f.tap, stride: s.stride()}
-	edges := slices.Clone(f.edges[:min(len(f.edges), 2*fragmentEdges)])
-	for i, e := range edges {
-		edges[i].row = l.bisect(e.row-l.stride, e.row)
-	}
+	edges := l.exactly(f.edges[:min(len(f.edges), 2*fragmentEdges)])
 	if s.mayBeVoltage(f.tap) && !l.switchesAlone(edges) {
 		return nil, false
 	}

@@ -46,9 +46,9 @@ func places(rows, length int64, n int) []int64 {
 	return firsts
 }
 
-// look returns what the channels show on one grid.
-func (s *survey) look(g grid) []sighting {
-	n := g.length(s.src.file.Rows)
+// look returns what the channels show on up to so many rows of one grid.
+func (s *survey) look(g grid, most int) []sighting {
+	n := min(g.length(s.src.file.Rows), most)
 	if n < 10*leastPulses {
 		return nil
 	}
@@ -65,14 +65,15 @@ func (s *survey) look(g grid) []sighting {
 // readGrid fills the table with n rows of a grid, channel after channel.
 func (s *survey) readGrid(g grid, n int) {
 	file := s.src.file
-	for i := range n {
-		file.Prefetch(g.first+int64(i)*g.stride, 1, s.channels...)
+	rows := make([]int64, n)
+	for i := range rows {
+		rows[i] = g.first + int64(i)*g.stride
 	}
+	file.PrefetchEach(rows, 1, s.channels...)
 	s.row = resize(s.row, file.Channels)
 	s.table = resize(s.table, n*len(s.channels))
 	wholeRows := file.Records == nil && len(s.channels) > 1
-	for i := range n {
-		row := g.first + int64(i)*g.stride
+	for i, row := range rows {
 		if wholeRows {
 			s.src.block(s.row, row)
 		}
@@ -148,12 +149,11 @@ func twoLevels(g grid, x []float64) (sighting, bool) {
 // faster signal, or a mixture of channels, that only looks like one on the grid.
 func (s *survey) confirm(seen sighting) (*line, bool) {
 	l := &line{src: s.src, tap: seen.tap, rhythm: seen.rhythm, stride: seen.stride}
-	edges := slices.Clone(seen.edges[:12])
+	edges := l.exactly(seen.edges[:12])
 	var intervals []float64
 	for i, e := range edges {
-		edges[i].row = l.bisect(e.row-seen.stride, e.row)
 		if i >= 2 && l.starts(e) {
-			intervals = append(intervals, float64(edges[i].row-edges[i-2].row))
+			intervals = append(intervals, float64(e.row-edges[i-2].row))
 		}
 	}
 	if s.mayBeVoltage(seen.tap) && !seen.doubtful && !l.switchesAlone(edges) {
@@ -190,15 +190,19 @@ func (l *line) prepare(edges []edge, height float64) bool {
 // level reports whether the signal keeps its level between edges. A grid can keep
 // step with hum, and so hide it.
 func (l *line) level(edges []edge, height float64) bool {
-	var changes []float64
+	var rows []int64 // in pairs
 	for i := 1; i < len(edges); i++ {
 		length := float64(edges[i].row - edges[i-1].row)
 		// Multiples of the golden ratio keep step with nothing.
 		for k := range 2 {
 			part := 0.3 + 0.4*math.Mod(float64(2*i+k)*math.Phi, 1)
-			row := edges[i-1].row + int64(part*length)
-			changes = append(changes, math.Abs(l.at(row)-l.at(edges[i-1].row+int64(length/2))))
+			rows = append(rows, edges[i-1].row+int64(part*length), edges[i-1].row+int64(length/2))
 		}
+	}
+	l.src.file.PrefetchEach(rows, 1, l.channel)
+	var changes []float64
+	for pair := range slices.Chunk(rows, 2) {
+		changes = append(changes, math.Abs(l.at(pair[0])-l.at(pair[1])))
 	}
 	return mean(changes) <= height/4
 }

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/stats"
 )
@@ -47,18 +48,58 @@ func (l *line) at(row int64) float64 { return l.window(row, row+1)[0] }
 // rows converts seconds.
 func (l *line) rows(seconds float64) int64 { return int64(math.Round(seconds * l.period)) }
 
-// bisect returns a row after lo and up to hi at which the signal passes half-way
-// between the values of those two.
-func (l *line) bisect(lo, hi int64) int64 {
-	before, after := l.at(lo), l.at(hi)
-	for hi-lo > 1 {
-		if mid := lo + (hi-lo)/2; l.at(mid) > (before+after)/2 == (after > before) {
-			hi = mid
-		} else {
-			lo = mid
+// bracket is the rows after lo and up to hi.
+type bracket struct{ lo, hi int64 }
+
+// bisect returns a row of each bracket at which the signal passes half-way between the values
+// at its ends. It halves them all in step, so that the disk is asked for many rows at once.
+func (l *line) bisect(brackets []bracket) []int64 {
+	before, after := make([]float64, len(brackets)), make([]float64, len(brackets))
+	for i, s := range brackets {
+		before[i], after[i] = l.at(s.lo), l.at(s.hi)
+	}
+	wide := func(s bracket) bool { return s.hi-s.lo > 1 }
+	for slices.ContainsFunc(brackets, wide) {
+		for _, s := range brackets {
+			if len(brackets) > 1 && wide(s) {
+				l.src.file.Prefetch((s.lo+s.hi)/2, 1, l.channel)
+			}
+		}
+		for i, s := range brackets {
+			switch mid := (s.lo + s.hi) / 2; {
+			case !wide(s):
+			case l.at(mid) > (before[i]+after[i])/2 == (after[i] > before[i]):
+				brackets[i].hi = mid
+			default:
+				brackets[i].lo = mid
+			}
 		}
 	}
-	return hi
+	rows := make([]int64, len(brackets))
+	for i, s := range brackets {
+		rows[i] = s.hi
+	}
+	return rows
+}
+
+// exactly returns the edges that a grid showed, each at its own row.
+func (l *line) exactly(seen []edge) []edge {
+	brackets := make([]bracket, len(seen))
+	for i, e := range seen {
+		brackets[i] = bracket{e.row - l.stride, e.row}
+	}
+	edges := slices.Clone(seen)
+	for i, row := range l.bisect(brackets) {
+		edges[i].row = row
+	}
+	return edges
+}
+
+// prefetch announces so many rows from an offset after each edge.
+func (l *line) prefetch(edges []edge, offset, rows int64) {
+	for _, e := range edges {
+		l.src.file.Prefetch(e.row+offset, rows, l.channel)
+	}
 }
 
 // measure learns the shape of the line's edges from a few of them. It fails if they
@@ -121,6 +162,7 @@ type stepShape struct {
 func (l *line) stepsOver(edges []edge, radius int64) stepShape {
 	steps := map[bool][]float64{}
 	var middles []float64
+	l.prefetch(edges, -2*radius, 4*radius)
 	for _, e := range edges {
 		if x := l.window(e.row-radius, e.row+radius); x != nil {
 			before, after := levels(x, radius)
@@ -152,6 +194,7 @@ func (l *line) bendAt(edges []edge) float64 {
 func (l *line) noiseAfter(edges []edge) float64 {
 	n := max(2, min(max(32, 2*l.radius), l.rows(0.05)))
 	var variances [2][]float64
+	l.prefetch(edges, l.rows(0.1), n)
 	for _, e := range edges {
 		x := l.window(e.row+l.rows(0.1), e.row+l.rows(0.1)+n)
 		if x == nil || l.width > 0 && l.starts(e) {

@@ -125,13 +125,16 @@ func (l *line) sampledEdges(lo, hi int64) (edges []edge, ok bool) {
 	for row := lo; row < hi; row += l.stride {
 		l.src.file.Prefetch(row, 1, l.channel)
 	}
+	var brackets []bracket
+	var rising []bool
 	for row := lo; row < hi; row += l.stride {
 		next := min(row+l.stride, hi)
-		change := -l.at(row) + l.at(next)
-		if math.Abs(change) < 0.4*l.full {
-			continue
+		if change := -l.at(row) + l.at(next); math.Abs(change) >= 0.4*l.full {
+			brackets, rising = append(brackets, bracket{row, next}), append(rising, change > 0)
 		}
-		e, found := l.locate(l.bisect(row, next), 0, change > 0)
+	}
+	for i, row := range l.bisect(brackets) {
+		e, found := l.locate(row, 0, rising[i])
 		if !found {
 			return nil, false
 		}

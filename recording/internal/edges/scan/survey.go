@@ -102,9 +102,15 @@ func (r Request) wanted(found rhythm) bool {
 
 func (s *survey) onGrids(stride int64, n int) []*line {
 	var all []sighting
+	most := gridRows
 	for _, first := range places(s.src.file.Rows, gridRows*stride, n) {
 		if s.src.ok() {
-			all = append(all, s.look(grid{first, stride})...)
+			// The last look still reaches the end.
+			all = append(all, s.look(grid{min(first+int64(gridRows-most)*stride, s.src.file.Rows-1), stride}, most)...)
+		}
+		// Once a clear line shows how long a second is, a shorter look finds any rival.
+		if i := slices.IndexFunc(all, func(seen sighting) bool { return !seen.doubtful && s.wanted(seen.rhythm) }); i >= 0 {
+			most = min(gridRows, int(searchSeconds*all[i].period/float64(stride)))
 		}
 	}
 	all = slices.DeleteFunc(all, func(seen sighting) bool { return !s.wanted(seen.rhythm) })

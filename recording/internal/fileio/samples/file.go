@@ -188,6 +188,13 @@ func (f *File) Prefetch(first, n int64, channels ...int) {
 	}
 }
 
+// PrefetchEach is [File.Prefetch] from each of some rows on.
+func (f *File) PrefetchEach(firsts []int64, n int64, channels ...int) {
+	for _, first := range firsts {
+		f.Prefetch(first, n, channels...)
+	}
+}
+
 // eachRecord calls use for each record that holds some of a channel's rows, with their
 // offset in bytes, the rows before them and their number.
 func (f *File) eachRecord(channel int, first, rows int64, use func(offset, done, n int64) error) error {

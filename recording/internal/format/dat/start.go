@@ -80,9 +80,7 @@ func lookElsewhere(f *samples.File, line *scan.Result) (*elsewhere, error) {
 			}
 		}
 	}
-	for _, row := range places {
-		f.Prefetch(row, rows)
-	}
+	f.PrefetchEach(places, rows)
 	looks := make([][]float64, len(places))
 	for i, row := range places {
 		looks[i] = make([]float64, int(rows)*f.Channels)
