@@ -168,6 +168,10 @@ func (s *survey) confirm(seen sighting) (*line, bool) {
 // bearsOut reports whether a line keeps its rhythm when every edge is placed exactly. A
 // wave that is faster than the grid can pass for a timecode at the wrong rate.
 func (l *line) bearsOut(pps bool) bool {
+	// With fewer rows to its second, any width is within a row or so of one of the three.
+	if l.period < 20 {
+		return false
+	}
 	src, trial := *l.src, *l
 	src.first, src.end = l.seen, min(src.end, l.seen+l.rows(3*leastPulses))
 	trial.src, trial.held = &src, nil

@@ -89,3 +89,15 @@ func FuzzEDF(f *testing.F) {
 		}
 	})
 }
+
+func TestSineWavesAreNoTimecodeAtAnotherRate(t *testing.T) {
+	var sines []sampledtest.Signal
+	for _, hertz := range []float64{1, 8, 8.1777, 8.5, 15, 17, 50} {
+		x := make([]float64, 200*120)
+		for i := range x {
+			x[i] = 3276 * math.Sin(2*math.Pi*hertz*float64(i)/200)
+		}
+		sines = append(sines, sampledtest.Signal{Label: "sine", Rate: 200, Samples: x})
+	}
+	sampledtest.LacksTimecode(t, write(t, sampledtest.EDF{Signals: sines}.Bytes()), format.Options{}, "none of 7 channels")
+}
