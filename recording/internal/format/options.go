@@ -30,7 +30,8 @@ type Options struct {
 	FullScan bool
 	// PPS looks for a plain pulse-per-second line rather than for IRIG-H.
 	PPS bool
-	// Wires looks for no timecode: the trace has Wires in place of Pulses.
+	// Wires is for the decoder's own use; leave it false. It looks for no timecode, and
+	// the trace has Wires in place of Pulses.
 	Wires bool
 	// Progress, if not nil, is told how much of the work is done, in any unit.
 	// Calls never overlap.
@@ -49,15 +50,17 @@ const (
 	Inverted              // a pulse is low
 )
 
+// Options is public as recording.ReaderOptions, so what only the readers need is no method.
+
 // Report calls the Progress callback, if there is one.
-func (o Options) Report(done, total int64) {
+func Report(o Options, done, total int64) {
 	if o.Progress != nil {
 		o.Progress(done, total)
 	}
 }
 
 // Check refuses what is wrong whatever the format.
-func (o Options) Check() error {
+func Check(o Options) error {
 	switch {
 	case o.TotalChannels != nil && *o.TotalChannels < 1:
 		return fmt.Errorf("--total-channels is %d; a file has at least 1", *o.TotalChannels)

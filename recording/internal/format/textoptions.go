@@ -44,6 +44,6 @@ type TextOptions struct {
 }
 
 // Text returns the options that say how to read a text file.
-func (o Options) Text() textfile.Options {
+func Text(o Options) textfile.Options {
 	return textfile.Options{Encoding: o.Encoding, Separator: o.Separator, Decimal: o.Decimal, Progress: o.Progress}
 }

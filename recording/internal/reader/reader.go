@@ -32,7 +32,7 @@ func Formats() []string {
 // A sound recording without a timecode gives a [*NoTimecodeError], and a folder of
 // several recordings a [*SeveralError].
 func Read(ctx context.Context, path string, opts Options) (*trace.Trace, error) {
-	if err := opts.Check(); err != nil {
+	if err := format.Check(opts); err != nil {
 		return nil, err
 	}
 	info, err := os.Stat(path)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/rigclock/rigclock/recording/internal/format"
 	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
@@ -24,7 +25,7 @@ func Member(path string, opts Options) trace.Member {
 // ReadRun returns a trace for each piece of a run. The paths are those of one
 // [Member]'s Run, in order. A piece that cannot be read is nil, and [Read] says why.
 func ReadRun(ctx context.Context, paths []string, opts Options) ([]*trace.Trace, error) {
-	if err := opts.Check(); err != nil {
+	if err := format.Check(opts); err != nil {
 		return nil, err
 	}
 	f, err := formatOf(paths[0], opts)

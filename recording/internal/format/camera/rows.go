@@ -78,7 +78,7 @@ type rows struct {
 }
 
 func readRows(ctx context.Context, path string, opts format.Options) (*rows, error) {
-	text, err := textfile.Open(path, opts.Text())
+	text, err := textfile.Open(path, format.Text(opts))
 	if err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func recognise(f format.File) format.Match {
 
 // withTable calls use with the table in a file, which has at least one row.
 func withTable(path string, opts format.Options, use func(*textfile.Table) (*trace.Trace, error)) (*trace.Trace, error) {
-	text, err := textfile.Open(path, opts.Text())
+	text, err := textfile.Open(path, format.Text(opts))
 	if err != nil {
 		return nil, err
 	}

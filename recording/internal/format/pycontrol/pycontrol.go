@@ -54,7 +54,7 @@ type parser struct {
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
-	text, err := textfile.Open(path, opts.Text())
+	text, err := textfile.Open(path, format.Text(opts))
 	if err != nil {
 		return nil, err
 	}

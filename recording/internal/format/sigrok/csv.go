@@ -56,7 +56,7 @@ func isPlainCSV(head []byte) bool {
 }
 
 func readCSV(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
-	text, err := textfile.Open(path, opts.Text())
+	text, err := textfile.Open(path, format.Text(opts))
 	if err != nil {
 		return nil, err
 	}

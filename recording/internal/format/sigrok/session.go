@@ -60,7 +60,7 @@ func readSession(ctx context.Context, path string, opts format.Options) (*trace.
 			if err := s.scan(ctx, chunk); err != nil {
 				return cmp.Or(ctx.Err(), fmt.Errorf("%s in the session is damaged (%w); copy or save it again", chunk.Name, err))
 			}
-			opts.Report(int64(i+1), int64(len(chunks)))
+			format.Report(opts, int64(i+1), int64(len(chunks)))
 		}
 		s.End = float64(max(s.count-1, 0)) / s.SampleRate
 		return nil

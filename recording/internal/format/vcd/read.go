@@ -28,7 +28,7 @@ func recognise(f format.File) format.Match {
 }
 
 func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, error) {
-	text, err := textfile.Open(path, opts.Text())
+	text, err := textfile.Open(path, format.Text(opts))
 	if err != nil {
 		return nil, err
 	}

@@ -96,7 +96,7 @@ func (r *run) progress() func(frames int) {
 	}
 	return func(frames int) {
 		done += int64(frames)
-		r.opts.Report(min(done, total), total)
+		format.Report(r.opts, min(done, total), total)
 	}
 }
 
