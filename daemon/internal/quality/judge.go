@@ -1,6 +1,7 @@
 package quality
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -33,9 +34,9 @@ type Judge struct {
 	// NotBefore is a time that has certainly passed.
 	NotBefore time.Time
 
-	at       time.Duration // of the last sample
-	previous Reading
-	last     Reading // the last locked reading; Unsynchronised if there was none
+	first, at time.Duration // of the first and the last sample
+	previous  Reading
+	last      Reading // the last locked reading; Unsynchronised if there was none
 	// growth is what drift, steps and corrections have added to the last lock's bound.
 	growth time.Duration
 	// doubt is the largest error that any evidence has allowed since. Only a lock clears it.
@@ -50,7 +51,7 @@ type Judge struct {
 	steppedAt, doubtedAt, noFixAt time.Duration
 	newStep                       *time.Duration
 
-	chronyAt time.Duration // when it last answered; 0 if never, or if something else has taken over
+	chronyAt time.Duration // when it last answered; 0 if never
 	kernel   Kernel        // as last seen without chronyd
 
 	server serverBound
@@ -77,10 +78,8 @@ func (j *Judge) Assess(s Sample) Reading {
 	switch {
 	case s.ChronyErr == nil:
 		r, f = j.fromChrony(s)
-	case j.previous.State == Locked && j.chronyAt > max(j.steppedAt, s.Elapsed-chronyGrace, 0):
-		r = j.previous
-		r.ErrorBound += j.drift(s.Elapsed - j.chronyAt)
-		return r
+	case j.chronyAt != 0:
+		r, f = j.withoutChrony(s)
 	default:
 		r, f = j.fromKernel(s)
 	}
@@ -102,7 +101,7 @@ func (j *Judge) Assess(s Sample) Reading {
 // advance brings the memory up to the time of the sample.
 func (j *Judge) advance(s Sample) {
 	j.widen(j.drift(s.Elapsed - j.at))
-	j.at = s.Elapsed
+	j.first, j.at = cmp.Or(j.first, s.Elapsed), s.Elapsed
 	if j.newStep != nil {
 		// After a step back that chronyd has not noticed, old samples look younger by its size.
 		j.steppedAt = max(j.steppedAt, s.Elapsed+max(0, min(-*j.newStep, unseenStep)))
@@ -153,17 +152,30 @@ func (j *Judge) coast(r *Reading, f fault) {
 	r.ErrorBound, r.Dispersion = max(j.expected(), j.doubt), max(j.last.Dispersion+j.growth, j.doubt)
 }
 
-// fromKernel judges without chronyd. The kernel calls itself synchronised for hours after
-// chronyd has gone, so then it counts only once something else is seen to update it.
+// withoutChrony judges while a chronyd that has answered before does not. The kernel's state is then
+// no evidence: that chronyd may still run, and hand the kernel the very report that cannot be trusted alone.
+func (j *Judge) withoutChrony(s Sample) (Reading, fault) {
+	h := hear(j.witnesses(s), j.expected(), j.following)
+	if len(h.dissent) > 0 {
+		j.doubtedAt = s.Elapsed
+	} else if j.previous.State == Locked && j.chronyAt > max(j.steppedAt, j.noFixAt, s.Elapsed-chronyGrace) {
+		r := j.previous
+		r.ErrorBound += j.drift(s.Elapsed - j.chronyAt)
+		return r, fault{}
+	}
+	return Reading{ErrorBound: j.reach(h)}, fault{noChrony, s.ChronyErr.Error()}
+}
+
+// fromKernel judges a machine on which chronyd has never answered.
 func (j *Judge) fromKernel(s Sample) (Reading, fault) {
 	k, reason := s.Kernel, s.ChronyErr.Error()
-	if k.Synchronised && k.MaxError < j.kernel.MaxError {
-		j.chronyAt, j.steppedAt = 0, 0
+	if k.Synchronised && k.MaxError < j.kernel.MaxError { // it has been updated
+		j.steppedAt = 0
 	}
 	j.kernel = k
 	r := Reading{Source: "kernel", ErrorBound: k.MaxError, Dispersion: k.MaxError, Advice: advice[noChrony]}
 	switch {
-	case j.chronyAt != 0 || j.steppedAt != 0 && j.last.State != Unsynchronised:
+	case j.steppedAt != 0 && j.last.State != Unsynchronised:
 		return Reading{}, fault{noChrony, reason}
 	case !k.Synchronised || k.MaxError > kernelStale:
 		return r, fault{noChrony, reason + ", and nothing else is synchronising the kernel's clock"}
@@ -171,6 +183,7 @@ func (j *Judge) fromKernel(s Sample) (Reading, fault) {
 		return r, j.wrongDate(s.Now)
 	}
 	j.steppedAt = 0
+	r.Warnings.Unseen = reason + ", so only the kernel vouches for the clock, and a wrong source would go unseen; " + advice[noChrony]
 	j.lock(r, 0)
 	return r, fault{}
 }
@@ -182,7 +195,7 @@ func (j *Judge) wrongDate(date time.Time) fault {
 // fromChrony returns a reading with the widest bound that the evidence allows.
 func (j *Judge) fromChrony(s Sample) (Reading, fault) {
 	t := s.Chrony
-	j.chronyAt, j.kernel = s.Elapsed, Kernel{}
+	j.chronyAt = s.Elapsed
 	var r Reading
 	var followed Source
 	claimed := j.expected()
@@ -207,10 +220,7 @@ func (j *Judge) fromChrony(s Sample) (Reading, fault) {
 	}
 	// The samples from before and after a jump average to one that is far off and admits it.
 	blurred := followed.Refclock && (r.ErrorBound-tolerance)/10 > claimed
-	for _, w := range h.dissent {
-		r.ErrorBound = max(r.ErrorBound, w.reach()+j.last.ErrorBound)
-	}
-	r.ErrorBound = min(r.ErrorBound+j.serverError(s, followed), largestBound)
+	r.ErrorBound = min(max(r.ErrorBound, j.reach(h))+j.serverError(s, followed), largestBound)
 	r.Dispersion = r.ErrorBound - t.errorBound() + t.RootDispersion
 	r.Chrony, r.Advice = h.report(t), wideAdvice(followed)
 	r.Warnings, r.Fallback = j.warnings(s, h, followed)
@@ -221,13 +231,22 @@ func (j *Judge) fromChrony(s Sample) (Reading, fault) {
 	} else {
 		f = j.lack(s, followed)
 	}
-	// A daemon that starts during holdover takes it over, if the time is still roughly right.
+	// A daemon that starts during holdover takes it over, if the time is still roughly right. But a sample
+	// that came since, and was not good enough for a lock, does not get better with age.
 	takeOver := f.cause == silent && j.last.State == Unsynchronised && j.steppedAt == 0 && followed.Sampled &&
-		r.ErrorBound+j.drift(followed.Age) < grossError
+		followed.Age >= s.Elapsed-j.first && r.ErrorBound+j.drift(followed.Age) < grossError
 	if f.cause == noCause || takeOver {
 		j.lock(r, followed.Age)
 	}
 	return r, f
+}
+
+// reach is the clock's largest error if any witness against it is right.
+func (j *Judge) reach(h hearing) (most time.Duration) {
+	for _, w := range h.dissent {
+		most = max(most, w.reach()+j.last.ErrorBound)
+	}
+	return most
 }
 
 // followed returns the source that chronyd follows. If that is not listed, the tracking report stands in.

@@ -122,6 +122,18 @@ func TestStartDuringHoldover(t *testing.T) {
 	}
 }
 
+func TestPulsesWithoutAFixAreNotTakenOverOnceTheyStop(t *testing.T) {
+	l := newLab(t)
+	l.sample.Receiver = &Receiver{Fix: FixNone}
+	for range 2 {
+		l.wait(time.Minute)
+		l.hearPPS()
+		l.expect(Unsynchronised, 0, "no fix")
+	}
+	l.wait(40 * time.Second)
+	l.expect(Unsynchronised, 0, "stopped hearing")
+}
+
 func TestAStepCountsAsErrorUntilConfirmed(t *testing.T) {
 	l := newLab(t)
 	l.hearPPS()
@@ -223,19 +235,34 @@ func TestKernelWithoutChrony(t *testing.T) {
 	l := newLab(t)
 	l.loseChrony()
 	l.sample.Kernel = Kernel{Synchronised: true, MaxError: 2000 * us}
-	l.expect(Locked, 2000*us, "")
+	if r := l.expect(Locked, 2000*us, ""); !strings.Contains(r.Warnings.Unseen, "only the kernel") {
+		t.Errorf("got %+v", r.Warnings)
+	}
 	l.wait(time.Hour)
 	l.expect(Holdover, 1_802_000*us, "nothing else")
 	l.sample.Kernel.MaxError = 100 * us
 	l.expect(Locked, 100*us, "")
 }
 
-func TestChronydsLastUpdateIsNotAnotherDaemons(t *testing.T) {
+// A chronyd that answers no query goes on telling the kernel that all is well.
+func TestTheKernelCannotClearAKnownError(t *testing.T) {
+	l := newLab(t)
+	l.hearPPS()
+	l.expect(Locked, 10*us, "")
+	l.sample.Chrony.Sources[0].Offset = 3 * time.Second
+	l.expect(Holdover, 3*time.Second+13*us, "3s ahead")
+	l.loseChrony()
+	for range 3 {
+		l.sample.Kernel.MaxError -= us
+		l.expect(Holdover, 3*time.Second+13*us, "not running")
+	}
+}
+
+func TestAJumpShowsWhileChronydIsMute(t *testing.T) {
 	l := newLab(t)
 	l.hearPPS()
 	l.expect(Locked, 10*us, "")
 	l.loseChrony()
-	l.wait(10 * time.Second)
-	l.sample.Kernel.MaxError = us
-	l.expect(Holdover, 160*us, "not running")
+	l.sample.Receiver = &Receiver{Fix: Fix3D, Lag: new(3200 * time.Millisecond)}
+	l.expect(Holdover, 3200*time.Millisecond+10*us, "not running")
 }

@@ -29,9 +29,11 @@ type world struct {
 	serverListed   bool
 	serverUp       bool
 	chronyDownTill int
+	chronyMuteTill int // it answers no query, but steers the clock and tells the kernel that all is well
 
 	chronyd
-	// deceived is true while nothing could have shown that the clock has followed a wrong receiver.
+	// deceived is true while nothing could have shown that the clock has followed a wrong receiver,
+	// or that a mute chronyd has moved it.
 	deceived bool
 }
 
@@ -72,7 +74,7 @@ func newWorld(seed uint64) *world {
 
 // disturb makes one thing go wrong, or right again.
 func (w *world) disturb() {
-	switch w.random.IntN(10) {
+	switch w.random.IntN(11) {
 	case 0:
 		w.receiverError = []float64{-3, -2, -1, 1, 2, 18, 0.1, -0.004}[w.random.IntN(8)]
 	case 1:
@@ -88,10 +90,14 @@ func (w *world) disturb() {
 		w.chronyDownTill = w.now + w.random.IntN(40)
 	case 5:
 		w.serverUp = w.serverListed && !w.serverUp
+	case 6:
+		w.chronyMuteTill = w.now + w.random.IntN(40)
 	default:
 		w.receiverError, w.dead, w.noFix = 0, false, false
 	}
 }
+
+func (w *world) unseen() bool { return w.now < max(w.chronyDownTill, w.chronyMuteTill) }
 
 func (w *world) tick() {
 	w.now++
@@ -104,7 +110,7 @@ func (w *world) tick() {
 	if w.noFix {
 		w.receiverError += 2e-6
 	}
-	if w.rightFor++; w.dead || w.noFix || w.receiverError != 0 || w.now < w.chronyDownTill {
+	if w.rightFor++; w.dead || w.noFix || w.receiverError != 0 || w.unseen() {
 		w.rightFor = 0
 	}
 	if w.receiverError != 0 && !w.noFix && !w.dead {
@@ -127,7 +133,7 @@ func (w *world) tick() {
 	if w.startedAfter++; w.serverListed && (w.now%serverPoll == 5 || w.startedAfter <= 6 && w.startedAfter%2 == 0) {
 		w.server.reach <<= 1
 		if w.serverUp {
-			w.deceived = w.deceived && math.Abs(w.clockError+w.correction) < 3*serverMargin
+			w.deceived = w.deceived && (w.unseen() || math.Abs(w.clockError+w.correction) < 3*serverMargin)
 			w.accumulate(&w.server, w.clockError+w.correction+(2*w.random.Float64()-1)*serverMargin/2, serverMargin, 0)
 		}
 	}
@@ -174,6 +180,7 @@ func (w *world) accumulate(s *modelSource, offset, margin float64, age int) {
 		serverWouldTell := w.server.samples > 0 && w.server.at > w.steppedAt+12 && wrong > 3*serverMargin+15e-6*float64(w.now-w.server.at)
 		w.deceived = w.deceived || !serverWouldTell
 	}
+	w.deceived = w.deceived || w.unseen() && math.Abs(offset) > 10e-6
 }
 
 func (w *world) sample() Sample {
@@ -187,7 +194,8 @@ func (w *world) sample() Sample {
 	default:
 		s.Receiver = &Receiver{Fix: Fix3D, LeapSeconds: 18, Lag: new(seconds(0.2 + w.clockError - w.receiverError))}
 	}
-	if w.now < w.chronyDownTill {
+	s.Kernel = Kernel{Synchronised: w.following != nil, MaxError: seconds(w.dispersion + math.Abs(w.correction) + 500e-6*float64(w.now-w.updated))}
+	if w.unseen() {
 		s.ChronyErr = errors.New("down")
 		return s
 	}
@@ -212,7 +220,7 @@ func (w *world) sample() Sample {
 }
 
 // Whenever the status would say READY, the true error is within the bound. The
-// exception is the first that docs/clock/faults.md lists under "What cannot be seen".
+// exceptions are the first and the last that docs/clock/faults.md lists under "What cannot be seen".
 func TestReadyMeansWithinTheBound(t *testing.T) {
 	var ready, wrong, excused int
 	for seed := range uint64(300) {
