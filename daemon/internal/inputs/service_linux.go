@@ -54,18 +54,22 @@ type service struct {
 func Run(ctx context.Context, env Env, lines []Line) error {
 	s := newService(env, lines)
 	s.tend()
-	ticks := time.NewTicker(collectInterval)
-	defer ticks.Stop()
 	for n := time.Duration(1); ; n++ {
 		select {
 		case <-ctx.Done():
 			return s.close()
-		case <-ticks.C:
+		case <-time.After(untilCollection()):
 		}
 		if s.collect(); n%(time.Second/collectInterval) == 0 {
 			s.tend()
 		}
 	}
+}
+
+// untilCollection keeps the timer's interrupt midway between the multiples of the interval. Those
+// are where the outputs' edges lie, and a free ticker could meet one of them in every second.
+func untilCollection() time.Duration {
+	return collectInterval - (time.Duration(time.Now().Nanosecond())+collectInterval/2)%collectInterval
 }
 
 func newService(env Env, lines []Line) *service {

@@ -20,6 +20,15 @@ const (
 	pl061Direction = 0x400
 )
 
+// Between these, Go's scheduler does not preempt the goroutine. It would then wait for a
+// thread without real-time priority, and make up for that with a burst of edges.
+
+//go:linkname procPin runtime.procPin
+func procPin() int
+
+//go:linkname procUnpin runtime.procUnpin
+func procUnpin()
+
 // edges turns a line of the PL061 over and over, and prints the Unix nanoseconds of each turn.
 // Nothing outside can drive these lines. But the model keeps an output's level when it becomes an
 // input again, and then interrupts as for an edge.
@@ -34,6 +43,7 @@ func edges(arg string) {
 
 	times, step := make([]time.Duration, count), must(time.ParseDuration(interval))
 	due := now(unix.CLOCK_REALTIME).Truncate(time.Second) + time.Second + must(time.ParseDuration(phase))
+	procPin()
 	for i := range times {
 		sleep(due - now(unix.CLOCK_REALTIME) - 20*time.Microsecond)
 		others := direction.Load()
@@ -45,6 +55,7 @@ func edges(arg string) {
 		direction.Store(others)
 		due += step
 	}
+	procUnpin()
 	sleep(time.Millisecond) // for the kernel's thread, which takes the last edge
 	out := bufio.NewWriter(os.Stdout)
 	for _, t := range times {
