@@ -28,6 +28,7 @@ func container(t *testing.T, files fixture.Files) (c shell, root string) {
 	files.With(fixture.Files{
 		"boot/firmware/config.txt":                      fixture.ConfigTxt,
 		"boot/firmware/cmdline.txt":                     fixture.CmdlineTxt,
+		"etc/apt/apt.conf.d/offline":                    "APT::Install-Recommends false;\n",
 		"etc/default/chrony":                            "DAEMON_OPTS=\"-F 1 -x\"\n",
 		"etc/systemd/system/chrony.service.d/test.conf": "[Unit]\nConditionCapability=\n",
 	}).WriteTo(t, root)
