@@ -189,10 +189,11 @@ func TestHardenedUnitOnAnEmulatedPi(t *testing.T) {
 	pi.fails("rigclock doctor", `^FAILED +overlays .*\n +Fix: sudo reboot`, `^FAILED +pps +no pulse has come`, `^ok +pins`, `^ok +real-time`,
 		`^ok +tuning +the CPU runs at full speed`)
 
-	// gpsd makes a second PPS device, of its serial port. The rule must pass that over.
-	pi.run("systemctl daemon-reload; systemctl restart gpsd; systemctl start --no-block chrony")
-	pi.await("udevadm settle; cat /sys/class/pps/*/name", "^ttyAMA0$")
-	pi.run("udevadm trigger --settle -c add -s pps; cat /sys/class/pps/$(readlink /dev/gpspps)/name", `^pps@\.-1$`)
+	pi.run("udevadm trigger --settle -c add -s pps; systemctl daemon-reload; systemctl restart gpsd; systemctl start --no-block chrony")
 	pi.await("chronyc -n sources; systemctl is-active gpsd", `^#\? PPS`, `^#\? NMEA`)
 	pi.fails("rigclock doctor", `^FAILED +gpsd +no message comes from /dev/ttyAMA0`, `^FAILED +chrony +chronyd gets no usable pulses`)
+
+	// A serial port's PPS device, as gpsd makes one under any other name than ttyAMA0. The rule must pass it over.
+	pi.run("ldattach PPS /dev/ttyAMA0; cat /sys/class/pps/*/name", "^ttyAMA0$")
+	pi.run("udevadm trigger --settle -c add -s pps; cat /sys/class/pps/$(readlink /dev/gpspps)/name", `^pps@\.-1$`)
 }
