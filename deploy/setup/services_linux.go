@@ -146,6 +146,8 @@ func (j *job) editChrony() error {
 	}
 	if !j.usesGPS() {
 		j.say("Time from", "NTP: %s", strings.Join(j.NTPServers, ", "))
+		j.note("NTP does not pass on that a receiver has lost its fix or jumped. If %s runs rigclockd, run `sudo rigclock setup --web` there, "+
+			"and name it here in clock.server_status.", j.NTPServers[0])
 	}
 	j.say("Serves NTP", "%s", cmp.Or(strings.Join(data.Allow, ", "), "to no further network (--allow SUBNET lets other rooms follow this Pi)"))
 	if err := j.fill(chronyOurs, "chrony.conf", data); err != nil {
