@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"log/slog"
+	"math"
 	"time"
 
 	"github.com/rigclock/rigclock/daemon/internal/config"
@@ -10,6 +11,7 @@ import (
 	"github.com/rigclock/rigclock/daemon/internal/observer"
 	"github.com/rigclock/rigclock/daemon/internal/quality"
 	"github.com/rigclock/rigclock/daemon/status"
+	"github.com/rigclock/rigclock/gpio"
 	"github.com/rigclock/rigclock/timecode/irig"
 )
 
@@ -17,12 +19,14 @@ import (
 type clockWatch struct {
 	probe *quality.Probe
 	judge *quality.Judge
+	// pulseActive is from pulseReader.
+	pulseActive func() bool
 }
 
 func newClockWatch(c config.Config) clockWatch {
 	return clockWatch{
-		quality.NewProbe(quality.Addresses{Chrony: c.Clock.Chrony, GPSD: c.Clock.GPSD, ServerStatus: c.Clock.ServerStatus}),
-		&quality.Judge{DriftPPM: c.Clock.HoldoverDriftPPM, ServerDriftPPM: c.Clock.ServerDriftPPM, NotBefore: quality.BuildDate()},
+		probe: quality.NewProbe(quality.Addresses{Chrony: c.Clock.Chrony, GPSD: c.Clock.GPSD, ServerStatus: c.Clock.ServerStatus}),
+		judge: &quality.Judge{DriftPPM: c.Clock.HoldoverDriftPPM, ServerDriftPPM: c.Clock.ServerDriftPPM, NotBefore: quality.BuildDate()},
 	}
 }
 
@@ -43,6 +47,7 @@ func judgeOnce(ctx context.Context, chronyAddress string) status.Clock {
 
 func (s *supervisor) assessClock(ctx context.Context) (quality.Reading, loop.Orders) {
 	sample := s.probe.Take(ctx)
+	sample.Pulse = s.pulseAtPin()
 	reading := s.judge.Assess(sample)
 	orders := loop.Orders{
 		// A clock that has locked once is never unsynchronised again, only in holdover.
@@ -53,4 +58,36 @@ func (s *supervisor) assessClock(ctx context.Context) (quality.Reading, loop.Ord
 		orders.Status = irig.NewStatus(reading.Stratum, reading.Dispersion)
 	}
 	return reading, orders
+}
+
+// pulseAtPin gathers what the loop has measured of the pulse's edge, and looks whether the pulse is over.
+func (s *supervisor) pulseAtPin() (p quality.Pulse) {
+	if s.observer == nil { // the loop has not started
+		if s.job.ReadBack && !s.job.Virtual {
+			s.pulseActive = pulseReader(s.board)
+		}
+		return p
+	}
+	if pps := s.observer.Report().PPS; pps.State == "measured" && pps.Clock != nil {
+		p.Distance = time.Duration((math.Abs(pps.Clock.MedianMicros) + pps.Clock.ResolutionMicros) * 1e3)
+	}
+	// The stamp is from the last round, and so of the pulse before this one.
+	if age := time.Since(s.pulseStamp); age < 2*time.Second && s.pulseActive != nil {
+		p.Active, p.Age = s.pulseActive(), age%time.Second
+	}
+	return p
+}
+
+// pulseReader returns a function that tells whether the pulse's pin has the level
+// that follows the stamped edge, or nil if the pin cannot be read. It claims no pin.
+func pulseReader(board gpio.Board) func() bool {
+	pin, falling, err := board.PPS()
+	if err != nil {
+		return nil
+	}
+	lines, err := board.Open(nil)
+	if err != nil || !lines.Readable(pin) {
+		return nil
+	}
+	return func() bool { return (lines.Levels()>>pin&1 == 1) != falling }
 }

@@ -54,6 +54,8 @@ type Judge struct {
 	chronyAt time.Duration // when it last answered; 0 if never
 	kernel   Kernel        // as last seen without chronyd
 
+	longPulses int // how many in a row have lasted most of their second
+
 	server serverBound
 	warmUp warmUp
 	errata errata
@@ -115,6 +117,9 @@ func (j *Judge) advance(s Sample) {
 	}
 	if j.fixLost {
 		j.noFixAt = s.Elapsed
+	}
+	if j.longPulses++; !s.Pulse.Active || s.Pulse.Age < longestPulse {
+		j.longPulses = 0
 	}
 }
 
@@ -220,7 +225,7 @@ func (j *Judge) fromChrony(s Sample) (Reading, fault) {
 	}
 	// The samples from before and after a jump average to one that is far off and admits it.
 	blurred := followed.Refclock && (r.ErrorBound-tolerance)/10 > claimed
-	r.ErrorBound = min(max(r.ErrorBound, j.reach(h))+j.serverError(s, followed), largestBound)
+	r.ErrorBound = min(max(r.ErrorBound+s.Pulse.Distance, j.reach(h))+j.serverError(s, followed), largestBound)
 	r.Dispersion = r.ErrorBound - t.errorBound() + t.RootDispersion
 	r.Chrony, r.Advice = h.report(t), wideAdvice(followed)
 	r.Warnings, r.Fallback = j.warnings(s, h, followed)

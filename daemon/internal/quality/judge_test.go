@@ -218,6 +218,27 @@ func TestWarningOfLeapSeconds(t *testing.T) {
 	}
 }
 
+func TestWhatThePulsesPinShows(t *testing.T) {
+	for name, c := range map[string]struct {
+		pulse Pulse
+		warns bool
+	}{
+		"over":           {Pulse{Age: 820 * time.Millisecond}, false},
+		"read too early": {Pulse{Active: true, Age: 450 * time.Millisecond}, false},
+		"not over":       {Pulse{Active: true, Age: 820 * time.Millisecond}, true},
+	} {
+		l := newLab(t)
+		l.hearPPS()
+		l.sample.Pulse = c.pulse
+		l.sample.Pulse.Distance = 7 * us
+		for n := range 12 {
+			if got := l.expect(Locked, 17*us, "").Warnings.Inverted; (got != "") != (c.warns && n >= 9) {
+				t.Errorf("%s, pulse %d: got %q", name, n, got)
+			}
+		}
+	}
+}
+
 func TestAFollowerTakesItsServersWord(t *testing.T) {
 	l := newLab(t)
 	l.sample.Chrony = Tracking{Synchronised: true, Source: "a", Stratum: 2, Sources: []Source{

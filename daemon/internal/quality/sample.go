@@ -15,6 +15,17 @@ type Sample struct {
 	Kernel    Kernel
 	Receiver  *Receiver     // nil if gpsd is not asked
 	Server    *ServerStatus // nil if no server's status is asked for
+	Pulse     Pulse
+}
+
+// Pulse is what the daemon sees of the receiver's pulse at its pin. It is zero where that cannot be read.
+type Pulse struct {
+	// Distance is how far the edge was measured from the clock's second, with the measurement's resolution.
+	// chronyd cannot see it: it is mostly the delay of the interrupt that stamps the pulse.
+	Distance time.Duration
+	// Active says that the pin still had the level of the pulse, at Age after the edge that the kernel stamped.
+	Active bool
+	Age    time.Duration
 }
 
 // Kernel is the kernel's account of the system clock.

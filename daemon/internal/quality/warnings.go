@@ -11,6 +11,8 @@ const (
 	almanac = 750 * time.Second
 	// leapSeconds is GPS time less UTC since 2017. A receiver that says less has it from its firmware.
 	leapSeconds = 18
+	// longestPulse is well over the half second that receivers give their pulse at most, unless told otherwise.
+	longestPulse = 700 * time.Millisecond
 )
 
 // Warnings are what the user should know although it does not widen the bound. Each is empty or "what is wrong; what to do".
@@ -28,8 +30,12 @@ func (j *Judge) warnings(s Sample, h hearing, followed Source) (w Warnings, fall
 		w.Outvoted = h.outvoted[0].says() + ", but the other sources outvote it; look at `chronyc sources`, and mend or remove it"
 	}
 	all := slices.Concat(h.agree, h.dissent, h.outvoted)
-	if by := inversion(all, s.Receiver); by != "" {
-		w.Inverted = "the receiver's pulse looks inverted: " + by + "; take its other edge, with assert_falling_edge on the pps-gpio line of config.txt"
+	by := inversion(all, s.Receiver)
+	if by == "" && j.longPulses >= 10 {
+		by = "it lasts most of the second, so the clock may be behind by the rest"
+	}
+	if by != "" {
+		w.Inverted = "the receiver's pulse looks inverted: " + by + "; take its other edge, with `sudo rigclock setup --pps-falling-edge`"
 	}
 	vouched := slices.ContainsFunc(h.agree, func(w witness) bool { return w.party != receiverParty && w.reach() < time.Second/2 })
 	if left := j.warmUp.until - s.Elapsed; left > 0 && followed.Refclock && !vouched {
