@@ -38,7 +38,7 @@ type specimen struct {
 // specimens has at least one for each format. Test files add theirs with [add].
 var specimens = map[string]specimen{}
 
-func add(more map[string]specimen) bool {
+func add(more map[string]specimen) bool { //nolint:unparam // The result lets a declaration call it.
 	maps.Copy(specimens, more)
 	return true
 }

@@ -31,7 +31,7 @@ type harpLine struct {
 
 // harpLines returns the Harp clocks in the first stretch of the file that has any.
 func (s *survey) harpLines() []harpLine {
-	if s.harpSought || s.PPS || len(s.channels) == 0 || s.Rate > 0 && s.Rate < leastHarpRate {
+	if s.harpSought || s.Rival || s.PPS || len(s.channels) == 0 || s.Rate > 0 && s.Rate < leastHarpRate {
 		return s.harp
 	}
 	s.harpSought = true

@@ -9,6 +9,7 @@ import (
 	"github.com/rigclock/rigclock/recording/internal/edges/harpclock"
 	"github.com/rigclock/rigclock/recording/internal/fileio/samples"
 	"github.com/rigclock/rigclock/recording/internal/trace"
+	"github.com/rigclock/rigclock/timecode/irig"
 )
 
 // rateTolerance is how far the timecode's second may be from the stated rate. No
@@ -30,7 +31,10 @@ type Request struct {
 	PPS      bool // look for a plain pulse a second
 	FullScan bool
 	// Quick gives up unless a clear timecode is at the start, the middle or the end.
-	Quick    bool
+	Quick bool
+	// Rival is Quick where the recording's events hold IRIG-H for long enough. It looks only
+	// for more of that, at the stated rate.
+	Rival    bool
 	Progress func(done, total int64)
 }
 
@@ -71,6 +75,9 @@ type Result struct {
 	edges  []edge
 	harp   *harpclock.Reading // nil for IRIG-H and PPS
 }
+
+// TellsTime reports whether the line is IRIG-H, and long enough for one frame to confirm another.
+func (r *Result) TellsTime() bool { return !r.isHarp() && len(r.Pulses) > 2*irig.FrameBits }
 
 // NotFoundError says that no channel asked for carries a timecode.
 type NotFoundError struct {

@@ -53,7 +53,7 @@ func (s *survey) lines() []*line {
 	}
 	// Breaks within a grid would spoil what it shows of the rhythm.
 	broken := len(s.Breaks) > 0 && s.src.file.Rows/int64(len(s.Breaks)) < 4*gridRows*s.stride()
-	if broken {
+	if broken && !s.Rival {
 		if lines := s.inFragments(); len(lines) > 0 {
 			return lines
 		}
@@ -62,6 +62,9 @@ func (s *survey) lines() []*line {
 	if s.Rate > 0 {
 		// The stated rate comes first. The others show when it is wrong.
 		spacings = append([]int64{s.stride()}, strides...)
+	}
+	if s.Rival {
+		spacings = spacings[:1]
 	}
 	for _, stride := range spacings {
 		if lines := s.onGrids(stride, 3); len(lines) > 0 {

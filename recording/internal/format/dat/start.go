@@ -41,7 +41,8 @@ func binaryHeader(s *sampled.File, f *samples.File, line *scan.Result) error {
 		return err
 	}
 	odd, size := usual.oddities(start, f.Type), f.Type.Bits()/8
-	early, doubt := len(odd) > 0 && odd[0] < leadRows*f.Channels, ""
+	early := len(odd) > 0 && odd[0] < leadRows*f.Channels
+	var doubt string
 	switch padded := usual.noisy() && longestPadding(start[:2*calmRows*f.Channels]) >= max(16, 2*f.Channels); {
 	case slices.ContainsFunc(odd, func(i int) bool { return describes(file, i*size, size, f.Channels, line.Rate) }):
 		return HeaderError("a number that gives its own length or rate")

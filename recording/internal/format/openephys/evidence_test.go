@@ -126,3 +126,13 @@ func TestLostEventsAreNamed(t *testing.T) {
 		t.Errorf("%v blames the cable", err)
 	}
 }
+
+// Without sample numbers, only a channel shows that rows were dropped.
+func TestAChannelOutweighsEventsOnCountedRows(t *testing.T) {
+	w := scantest.Drifting(1000)
+	root, entry := sampledtest.OpenEphys{Wire: w, ADC: scantest.Noisy(w.Levels(0, 9000), 20, 1), TTL: map[int]scantest.Wire{1: w}}.Write(t, t.TempDir())
+	if err := os.Remove(filepath.Join(filepath.Dir(entry), "sample_numbers.npy")); err != nil {
+		t.Fatal(err)
+	}
+	sampledtest.Mentions(t, sampledtest.ReadWire(t, w, root, format.Options{}), "channel: 2 (ADC1)")
+}

@@ -215,15 +215,17 @@ func (e *ephysStream) timecode(ctx context.Context, lines []ttlLine, unread erro
 	}
 	if !e.onlyTTL() {
 		req.Quick = len(results) > 0
+		req.Rival = slices.ContainsFunc(results, (*scan.Result).TellsTime)
 		r, err := scan.Read(ctx, e.data, req)
-		if absent, ok := errors.AsType[*scan.NotFoundError](err); ok {
+		switch absent, ok := errors.AsType[*scan.NotFoundError](err); {
+		case ok:
 			reasons = append(reasons, absent.Reason)
-		} else if err != nil {
+		case err != nil:
 			return nil, e.Explain(err)
-		} else if e.numbering.assumed != "" {
+		case e.numbering.assumed != "":
 			// A channel is on the rows themselves, and so shows samples that were dropped.
 			results = []*scan.Result{r}
-		} else {
+		default:
 			results = append(results, r)
 		}
 	}
