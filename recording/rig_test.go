@@ -248,7 +248,7 @@ func (g rig) score(t testing.TB, r *Result) (s score) {
 		}
 		i := slices.IndexFunc(r.Tables, func(table *ClockTable) bool { return !math.IsNaN(table.ToUTC(position)) })
 		if named := slices.ContainsFunc(r.Unmapped, func(u Stretch) bool { return position >= u.From && position <= u.To }); named != (i < 0) &&
-			!slices.ContainsFunc(r.Segments, func(s Segment) bool { return position == s.From || position == s.To }) {
+			!atABorder(r, position) {
 			t.Fatalf("position %v: listed as unmapped is %v, but its table is %d", position, named, i)
 		}
 		if i < 0 {
@@ -263,6 +263,16 @@ func (g rig) score(t testing.TB, r *Result) (s score) {
 	}
 	s.rms = math.Sqrt(s.rms / n)
 	return s
+}
+
+// atABorder reports whether a position is a segment's end, or lies in a break that costs no sample its time.
+func atABorder(r *Result, position float64) bool {
+	for i, s := range r.Segments {
+		if position == s.From || position == s.To || i > 0 && position < s.From && position > r.Segments[i-1].To && s.From <= math.Floor(r.Segments[i-1].To)+1 {
+			return true
+		}
+	}
+	return false
 }
 
 // check fails unless every time is right within the stated uncertainty.

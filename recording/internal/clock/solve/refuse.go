@@ -59,7 +59,7 @@ func notTimecode(t *trace.Trace, pulses []pulse) error {
 		return tooShort(len(pulses))
 	default:
 		return fmt.Errorf("%w: there are %d, typically high for %.0f%% of the time, but no long one comes every tenth; "+
-			"check --channel, --total-channels and --threshold", ErrNoTimecode, len(pulses), 100*stats.Median(duties))
+			"check --channel, --total-channels and --threshold. Trials at intervals that divide ten seconds may never hold one", ErrNoTimecode, len(pulses), 100*stats.Median(duties))
 	}
 }
 

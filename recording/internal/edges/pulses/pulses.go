@@ -34,12 +34,6 @@ func Pair(on, off []float64) []trace.Pulse {
 	return paired
 }
 
-// Median is [stats.Median], until its callers have moved.
-func Median(values []float64) float64 { return stats.Median(values) }
-
-// Quantile is [stats.Quantile], until its callers have moved.
-func Quantile(values []float64, share float64) float64 { return stats.Quantile(values, share) }
-
 // Intervals returns the differences between neighbours.
 func Intervals(instants []float64) []float64 {
 	var intervals []float64
