@@ -106,7 +106,7 @@ func (c *cut) framesAndPulses() (frames []Frame, pulses []Pulse) {
 		recorded := c.place.Trace.Pulses[i]
 		p := Pulse{On: c.counted(recorded.On), Off: c.counted(recorded.Off), Symbol: irig.Invalid, UnixTime: math.NaN(), Frame: -1, ResidualSeconds: math.NaN()}
 		if n >= 0 {
-			solved := c.timeline.Solution.Pulses[n]
+			solved := c.timeline.Pulses[n]
 			if p.Symbol = solved.Symbol; solved.Timed {
 				p.ResidualSeconds, p.Outlier = solved.Residual, solved.Outlier
 			}
@@ -126,7 +126,7 @@ func (c *cut) framesAndPulses() (frames []Frame, pulses []Pulse) {
 func (c *cut) solvedPulses() (pulses []solve.Pulse) {
 	for i, n := range c.place.Pulses {
 		if n >= 0 && !math.IsNaN(c.place.Trace.Pulses[i].On) {
-			pulses = append(pulses, c.timeline.Solution.Pulses[n])
+			pulses = append(pulses, c.timeline.Pulses[n])
 		}
 	}
 	return pulses

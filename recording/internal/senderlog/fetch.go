@@ -78,7 +78,7 @@ func fetch(ctx context.Context, address *url.URL) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot fetch the sender's log: %w", err)
 	}
-	defer response.Body.Close()
+	defer func() { _ = response.Body.Close() }() // It was only read.
 	if response.StatusCode != http.StatusOK {
 		return nil, fmt.Errorf("%s answers %d %s", address.Redacted(), response.StatusCode, http.StatusText(response.StatusCode))
 	}

@@ -49,17 +49,21 @@ func (s Sender) trim(p *Piece, pulses []Pulse) {
 			return s.fixes(p.Timeline, beyond, 10), false
 		}
 	}
-	for i, stands, settled := end-1, true, false; i > first && !settled; i-- {
-		if stands, settled = judge(pulses[i], pulses[i:end]); !stands {
+	for i := end - 1; i > first; i-- {
+		if stands, settled := judge(pulses[i], pulses[i:end]); settled {
+			break
+		} else if !stands {
 			p.End = i
-		} else if !settled && pulses[i].suspect() {
+		} else if pulses[i].suspect() {
 			p.ProvenEnd = i
 		}
 	}
-	for i, stands, settled := first+1, true, false; i < end && !settled; i++ {
-		if stands, settled = judge(pulses[i], pulses[first:i]); !stands {
+	for i := first + 1; i < end; i++ {
+		if stands, settled := judge(pulses[i], pulses[first:i]); settled {
+			break
+		} else if !stands {
 			p.First = i
-		} else if !settled && pulses[i].suspect() {
+		} else if pulses[i].suspect() {
 			p.ProvenFirst = i
 		}
 	}

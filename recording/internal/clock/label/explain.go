@@ -167,7 +167,8 @@ func certain(pulses []Pulse, known []*state) []*Timeline {
 			excess[i-s.first] += cost
 			cost += s.cost(pulses, i)
 		}
-		for first, end := s.first, 0; first < s.end; first = end {
+		var end int
+		for first := s.first; first < s.end; first = end {
 			for end = first + 1; end < s.end && !pulses[end].AfterBreak; {
 				end++
 			}

@@ -164,7 +164,8 @@ func (s *search) follow(rate, phase, limit float64, losses *[]Loss) float64 {
 				kept = append(kept, p)
 			}
 		}
-		paths, best = append(kept, own), 0
+		kept = append(kept, own)
+		paths, best = kept, 0
 		for k := range paths {
 			if paths[k].cost < paths[best].cost {
 				best = k

@@ -77,7 +77,7 @@ func (s *solver) noTime(pulses []pulse, rate float64) error {
 	case s.Timecode != IRIGH:
 		return fmt.Errorf("the %d words of the %s do not confirm their time, which takes four in step; record for ten seconds or more, "+
 			"and if this is longer, check the signal for noise and breaks", len(s.marks), s.Timecode)
-	case !(framed && n > irig.FrameBits) && upsideDown(s.trace, pulses):
+	case (!framed || n <= irig.FrameBits) && upsideDown(s.trace, pulses):
 		return errUpsideDown
 	case n <= irig.FrameBits:
 		return tooShort(n)

@@ -47,7 +47,8 @@ const (
 
 // Agreements returns, in order, the ranges of words that have a time.
 func Agreements(words []Word) (all []Agreement) {
-	for first, end := 0, 0; first < len(words); first = end {
+	var end int
+	for first := 0; first < len(words); first = end {
 		for end = first + 1; end < len(words) && !words[end].AfterBreak; {
 			end++
 		}
