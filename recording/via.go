@@ -45,9 +45,11 @@ func (run *solvedRun) result(ctx context.Context, i int) (*Result, error) {
 	if !ok || run.opts.Alone {
 		return r, err
 	}
+	var nearest error // why the stream most likely to have the timecode gives none
 	for _, other := range reader.Rig(path).Others {
 		lender := run.lenders.of(ctx, Via{Path: other}, run.opts)
 		if _, failed := lender.result(ctx, lender.place(other)); failed != nil {
+			nearest = cmp.Or(nearest, failed)
 			continue
 		}
 		r, failed := run.through(ctx, i, Via{Path: other})
@@ -55,6 +57,9 @@ func (run *solvedRun) result(ctx context.Context, i int) (*Result, error) {
 			return r, failed
 		}
 		return nil, fmt.Errorf("%s: %w", path, &NoTimecodeError{Reason: fmt.Sprintf("%s. %s has the timecode, but %v", absent.Reason, filepath.Base(other), failed)})
+	}
+	if nearest != nil {
+		err = fmt.Errorf("%s: %w", path, &NoTimecodeError{Reason: fmt.Sprintf("%s. No stream beside it has a time to share; %v", absent.Reason, nearest)})
 	}
 	return nil, cmp.Or(ctx.Err(), err)
 }
@@ -144,7 +149,6 @@ func linked(t *trace.Trace, link *via.Link, loan *loan, extent trace.Span, rate 
 	}
 	reason := "the two recordings do not show the same edges of the shared line here"
 	if link.Regular {
-		reason += ", and after a break a regular wave does not tell how many periods were lost"
 		b.line += fmt.Sprintf(" of a regular wave, whose period was chosen by the recordings' starts, which are %s from it", solve.Span(link.Miss))
 		if link.Miss > via.LooseMiss {
 			warn("The shared line is a regular wave, and the recordings' starts miss it by %s. The times are right only if those are known to within half a period.", solve.Span(link.Miss))
@@ -177,6 +181,9 @@ func linked(t *trace.Trace, link *via.Link, loan *loan, extent trace.Span, rate 
 		}
 	}
 	if mapped < extent.To {
+		if link.Regular {
+			reason += ", and after a break a regular wave does not tell how many periods were lost"
+		}
 		b.solution.Gaps = append(b.solution.Gaps, solve.Gap{From: mapped, To: extent.To, Reason: reason})
 	}
 	if link.Beyond > 5 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"math"
 	"os"
@@ -159,8 +160,10 @@ func (l *lender) lend(ctx context.Context, first, end int) (*loan, error) {
 	for place := first; place < end; place++ {
 		r, err := l.result(ctx, place)
 		if err != nil {
-			// Its error is not that of the recording that borrows.
-			failed = fmt.Errorf("%v; flags for that recording go in --via-flags", err) //nolint:errorlint // See above.
+			// Its lack of a timecode is not that of the recording that borrows.
+			if failed = err; !errors.Is(err, fs.ErrNotExist) {
+				failed = fmt.Errorf("%v; flags for that recording go in --via-flags", err) //nolint:errorlint // See above.
+			}
 			continue
 		}
 		if lent == nil {

@@ -184,6 +184,19 @@ func TestTriggeredProbeFilesTakeTheirRunsTime(t *testing.T) {
 	}
 }
 
+func TestTrialsJoinedWithZeros(t *testing.T) {
+	inTrials := func(high wireLevel) wireLevel {
+		return func(at float64) bool { return math.Mod(at-36.9137, 9.3) < 4 && high(at) }
+	}
+	dir, probe := t.TempDir(), stream{37.304, 900, 1250, -9}
+	stream{37.3, 900, 1000, 17}.spikeGLX(t, filepath.Join(dir, "run_g0_tcat.nidq"), inTrials(timecodeLevel()), inTrials(squareLevel))
+	r := mustDecode(t, probe.spikeGLX(t, filepath.Join(dir, "run_g0_tcat.imec0.lf"), nil, nil, nil, nil, nil, nil, inTrials(squareLevel)), Options{})
+	offBy(t, r, 96, func(trial int) (float64, float64) {
+		sample := (9.3*float64(trial) + 2) * probe.rate
+		return sample, probe.timeOf(sample)
+	})
+}
+
 func TestAnOpenEphysStreamTakesItsRecordingsTime(t *testing.T) {
 	dir, probe := t.TempDir(), stream{37.39, 150, 2500, -30}
 	var continuous, events []string

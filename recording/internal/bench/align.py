@@ -1,6 +1,6 @@
 """Times `rigclock align` on 100 million spikes against numpy, and checks that they agree.
 
-usage: bench.py RIGCLOCK [ROUNDS]
+usage: align.py RIGCLOCK [ROUNDS]
 
 numpy runs in processes of its own: a child's peak memory includes its parent's.
 """
@@ -43,7 +43,7 @@ assert worst < 0.5e-6
 """
 
 
-def run(*command):
+def run(*command: str) -> tuple[float, float, str]:
     """Returns the seconds that a command took, its peak memory in MB, and its output."""
     start = time.perf_counter()
     child = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
@@ -54,11 +54,11 @@ def run(*command):
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, output
 
 
-def python(program):
+def python(program: str) -> tuple[float, float, str]:
     return run(sys.executable, "-c", "import os\n" + program)
 
 
-def main():
+def main() -> None:
     rigclock, rounds = os.path.abspath(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 5
     rows = {"rigclock align: read, convert, write, sync": [], "numpy: load, interp, save": [], "numpy: interp alone": []}
     ours, whole, alone = rows.values()

@@ -16,10 +16,19 @@ func (l Line) shape() (every, high float64) {
 	if !l.hasBoth() {
 		return period(l.edges(), l.Step), math.NaN()
 	}
-	if every = period(l.Rises, l.Step); every == 0 || period(l.Falls, l.Step) == 0 {
+	if every = wavePeriod(l.Rises, l.Step); every == 0 || wavePeriod(l.Falls, l.Step) == 0 {
 		return 0, 0
 	}
 	return every, stats.Median(lengths(l.Rises, l.Falls))
+}
+
+// wavePeriod also knows a slow wave that is seen only in trials, with zeros between them.
+func wavePeriod(times []float64, step float64) float64 {
+	between := intervals(times)
+	if usual := stats.Median(between); usual >= leastPeriod {
+		between = slices.DeleteFunc(between, func(d float64) bool { return d > 2.5*usual })
+	}
+	return usualOf(between, step)
 }
 
 func sameWave(a, b Line) bool {
