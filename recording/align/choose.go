@@ -34,7 +34,11 @@ func (c chooser) choose() (reading, error) {
 		return reading{}, fmt.Errorf("the params.py beside %s says that %.10g samples a second were sorted, but %s has %.10g; use the clock table of the sorted stream",
 			c.Events, c.sorterRate, c.From, c.from.rate)
 	case c.from.axis.Stamps != nil && c.SampleRate == 0 && c.areTimes(), c.from.axis.Stamps != nil && c.As == asSeconds:
-		return c.unlessRival(c.player(c.statedUnit()), c.counts(), c.player(time.Millisecond))
+		r := c.player(c.statedUnit())
+		if c.As == "" && c.statedUnit() == 0 && !c.decoded && c.count > 0 && !c.fractions && c.holds(r) {
+			r.doubt = c.label + " are whole numbers, and were taken as seconds because of their name; if they are frames, add --as frames"
+		}
+		return c.unlessRival(r, c.counts(), c.player(time.Millisecond))
 	}
 	r, err := c.counted()
 	if err != nil {

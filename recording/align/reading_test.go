@@ -117,6 +117,7 @@ func TestReadings(t *testing.T) {
 		"a few whole seconds":  {job{From: video}, "e.txt", "30\n150\n", "1 5", "--as seconds puts it right"},
 		"many whole seconds":   {job{From: video}, "e.txt", lines(3, 7, 25), "", "look like seconds"},
 		"unnamed ms":           {job{From: lossy}, "e.txt", "30500\n150500\n", "", "--as frames or --time-unit 1ms"},
+		"whole times":          {job{From: video}, "e.csv", "time\n45\n60\n", "45 60", "add --as frames"},
 		"frames called time":   {job{From: video}, "e.csv", "time\n100\n4500\n", "", "--as seconds or --as frames"},
 		"divided, or played":   {job{From: lossy, SampleRate: 30}, "e.txt", "150.5\n", "", "--as frames or --as seconds"},
 		"divided":              {job{From: lossy, SampleRate: 30, As: "frames"}, "e.txt", "150.5\n", "152.5", ""},
