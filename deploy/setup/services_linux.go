@@ -117,7 +117,7 @@ func withoutBadTime(text string) (options []string, found bool) {
 		kept := word
 		if match := gpsdFlags.FindStringSubmatch(word); match != nil {
 			kept = "-" + strings.ReplaceAll(match[1], "r", "") + match[2]
-		} else if len(word) > len("--") && strings.HasPrefix("--badtime", word) {
+		} else if len(word) > len("--") && strings.HasPrefix("--badtime", word) { //nolint:gocritic // a long option may be shortened
 			kept = "-"
 		}
 		found = found || kept != word

@@ -79,10 +79,10 @@ func (r *rig) settle() {
 	}
 }
 
-func (r *rig) expect(day, want string) {
+func (r *rig) expect(want string) {
 	r.t.Helper()
 	must(r.t, r.close())
-	text, err := os.ReadFile(filepath.Join(r.Dir, "inputs_"+day+".csv"))
+	text, err := os.ReadFile(filepath.Join(r.Dir, "inputs_2026-03-14.csv"))
 	must(r.t, err)
 	if diff := cmp.Diff(header+want, string(text)); diff != "" {
 		r.t.Error(diff)
@@ -147,7 +147,7 @@ func TestRows(t *testing.T) {
 	if want := (status.Input{Name: "lick", Watching: true, Logged: 5, Unclear: 1, Lost: 7}); r.input != want {
 		t.Errorf("the status is %+v", r.input)
 	}
-	r.expect("2026-03-14", `1773489600.000000005,lick,rising,locked,9.000,,,,
+	r.expect(`1773489600.000000005,lick,rising,locked,9.000,,,,
 1773489600.001000005,lick,falling,locked,9.000,,,,
 1773489601.000000000,lick,unclear,locked,9.000,,,,
 1773489601.000000000,lick,lost,holdover,9.000,,7,2.000000000,overrun
@@ -174,7 +174,7 @@ func TestTheDelayIsTakenOff(t *testing.T) {
 		pulse(7+n, 90_000)
 	}
 	r.edges(noon+time.Second, falling, 1, 0)
-	r.expect("2026-03-14", "1773489600.000000000,lick,rising,locked,9.000,,,,\n1773489600.999993500,lick,falling,holdover,9.000,-6.500,,,\n")
+	r.expect("1773489600.000000000,lick,rising,locked,9.000,,,,\n1773489600.999993500,lick,falling,holdover,9.000,-6.500,,,\n")
 }
 
 func TestPastTheHighestRate(t *testing.T) {
@@ -194,8 +194,8 @@ func TestADiskThatFailsForLong(t *testing.T) {
 		time.Sleep(time.Millisecond)
 	}
 	const apart = 200 * time.Microsecond
-	for second := range time.Duration(30) {
-		r.edges(noon+second*time.Second, rising, 5000, apart)
+	for second := range 30 {
+		r.edges(noon+time.Duration(second)*time.Second, rising, 5000, apart)
 		r.tend()
 	}
 	r.says("the inputs' log", "cannot be written")
@@ -226,7 +226,7 @@ func TestAfterAPowerCutTheDaysFileGoesOn(t *testing.T) {
 		must(t, os.WriteFile(filepath.Join(dir, "inputs_2026-03-14.csv"), []byte(header+whole+torn), 0o644))
 		r := newRig(t, dir)
 		r.edges(noon, rising, 2, 12*time.Hour) // the second is the next day's
-		r.expect("2026-03-14", whole+"1773489600.000000000,lick,rising,locked,9.000,,,,\n")
+		r.expect(whole+"1773489600.000000000,lick,rising,locked,9.000,,,,\n")
 	}
 }
 
@@ -242,7 +242,7 @@ func TestAnInputThatFailsIsOpenedAgain(t *testing.T) {
 	r.tend()
 	r.says("the input lick", "")
 	r.edges(noon+time.Second, rising, 1, 0)
-	r.expect("2026-03-14", `1773489600.000000000,lick,rising,locked,9.000,,,,
+	r.expect(`1773489600.000000000,lick,rising,locked,9.000,,,,
 1773489600.000000000,lick,stop,locked,9.000,,,,
 1773489601.000000000,lick,rising,locked,9.000,,,,
 `)
