@@ -7,8 +7,10 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/pieces"
 	"github.com/rigclock/rigclock/recording/internal/trace"
+	"github.com/rigclock/rigclock/timecode/irig"
 )
 
 // cut is one file's share of a timeline, in the positions that its users have.
@@ -69,6 +71,26 @@ func (t *timeline) cut(piece int, path string) *cut {
 	}
 	c.breaks = c.findBreaks()
 	return c
+}
+
+// contradicted reports whether a short piece that states its place shows another time. The
+// solver would take its few pulses for strays or wrong bits, and bridge them.
+func (c *cut) contradicted() bool {
+	if len(c.timeline.Places) == 1 || c.place.Trace.RunStart == nil {
+		return false
+	}
+	marks := slices.DeleteFunc(c.solvedPulses(), func(p solve.Pulse) bool { return p.Glitch })
+	if c.timeline.Timecode != solve.IRIGH {
+		marks = slices.DeleteFunc(marks, func(p solve.Pulse) bool { return !p.Timed })
+	}
+	if len(marks) == 0 || len(marks) >= irig.FrameBits/2 {
+		return false
+	}
+	inStep := slices.ContainsFunc(marks, func(p solve.Pulse) bool { return p.Timed && !p.Outlier })
+	// One edge alone may be late, and a word says its own time, which a bit does not.
+	late := len(marks) == 1 && marks[0].Timed && marks[0].Residual > 0
+	outvoted := len(slices.DeleteFunc(slices.Clone(marks), func(p solve.Pulse) bool { return !p.Outvoted }))
+	return !inStep && !late || outvoted == len(marks) || outvoted > 0 && c.timeline.Timecode == solve.IRIGH
 }
 
 // counted converts a position of the file's trace.

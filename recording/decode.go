@@ -83,6 +83,9 @@ func (t *timeline) result(piece int, path string, opts Options) (*Result, error)
 	if len(c.parts) == 0 {
 		return nil, fmt.Errorf("the run's timecode gives this piece no time: %s", t.whyUnmapped(c.place.Extent()))
 	}
+	if c.contradicted() {
+		return nil, errors.New("this piece's own pulses contradict the place in the run that its file states; check its firstSample or timestamps")
+	}
 	log, err := c.logged(opts.SenderLogs)
 	if err != nil {
 		return nil, err

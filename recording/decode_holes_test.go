@@ -37,6 +37,7 @@ func TestHolesAndJoins(t *testing.T) {
 		"2 s in every 31":                {rig{seconds: 3102, hidden: every(2.2, 31, 28.8, 3100), holes: true}, 0, 3e-5, 1},
 		"trials with zeros between":      {rig{rate: 2000, seconds: 896, hidden: every(3.6, 9.3, 5.3, 890)}, 0, 3e-4, 1},
 		"trials of 1.7 s, with zeros":    {rig{rate: 2000, seconds: 897, hidden: every(1.7, 4.13, 2.43, 890)}, 0, 3e-4, 1},
+		"trials cut at round times":      {rig{rate: 1000, seconds: 897, start: at("2026-03-14 09:26:37.3002"), hidden: every(4, 7.7, 3.7, 890)}, 0, 1e-3, 1},
 		"a short run before a pause":     {rig{rate: 30, camera: true, seconds: 300, joins: []float64{100}, losses: []change{{100, 33.3}}}, 0.25, frame, 2},
 		"trials far apart, with zeros":   {rig{seconds: 1502, hidden: every(6, 23, 17, 1495)}, 50, 2e-5, 1},
 		"an LED that is often hidden":    {rig{rate: 30, camera: true, seconds: 190, hidden: append(every(23, 23, 2.3, 185), change{80, 15})}, 0, frame, 1},

@@ -207,7 +207,7 @@ func TestSkipsCostNoSampleItsTime(t *testing.T) {
 
 	to := Destination{Dir: t.TempDir()}
 	mustWrite(t, result, to)
-	if got := string(readFile(t, to.Path(result.Input, lossesSuffix))); !strings.HasPrefix(got, lossesHeader+"11999,12000,300,1773480383.8099") {
+	if got := string(readFile(t, to.Path(result.Input, lossesSuffix))); !strings.HasPrefix(got, lossesHeader+utcHeader+"\n11999,12000,300,1773480383.8099") {
 		t.Errorf("the losses CSV is\n%s", got)
 	}
 	result.Losses = nil
@@ -273,5 +273,25 @@ func TestNoPieceGetsAWrongTime(t *testing.T) {
 	t.Logf("%.1f%% of the pieces at stated distances has a time, and %.1f%% of those that are only numbered", 100*stated, 100*named)
 	if stated < 0.9 || named < 0.6 {
 		t.Error("too little has a time")
+	}
+}
+
+func TestAPieceThatContradictsItsStatedPlaceGetsNoTime(t *testing.T) {
+	for _, seconds := range []float64{0.28, -0.004, 1} {
+		run := cutRun{rig: rig{rate: 2500}.withDefaults(), units: trace.Samples, stated: true}
+		for n := range 80 {
+			run.keep(4.3, map[bool]float64{true: 2.5, false: 6.7}[n == 40])
+		}
+		traces := run.traces()
+		*traces[40].RunStart += seconds * run.rate
+		timeline, err := solveTraces(Options{}, traces...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for n := 39; n <= 41; n++ {
+			if _, err := timeline.result(n, "test.bin", Options{}); (err != nil) != (n == 40) {
+				t.Errorf("%v s off: piece %d gives %v", seconds, n, err)
+			}
+		}
 	}
 }

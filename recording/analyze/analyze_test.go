@@ -132,7 +132,7 @@ func TestFaultsAreCountedAndListed(t *testing.T) {
 	if late < 8 || l.Outliers != late || faults["outlier"] != late {
 		t.Errorf("%d pulses are late; %d are counted and %d listed as outliers", late, l.Outliers, faults["outlier"])
 	}
-	if l.WithoutTimecode != 20 || faults["no timecode pulse"] != 20 || faults["wrong bit"] != 1 || e.WrongBits != 1 || e.Unmapped != 1 {
+	if l.WithoutTimecode != 20 || faults["no timecode pulse"] != 20 || faults["wrong bit"] != 1 || e.WrongBits != 1 || e.Unmapped != 0 {
 		t.Errorf("listed %v, and counted\n%v", faults, s)
 	}
 	for i, want := range []float64{200, 500, 800} {

@@ -57,7 +57,7 @@ func Frames(edges []Edge, rate, stated float64) (losses []Loss) {
 		// a loss does. Only where losses are many is the stated rate the likelier reading.
 		found := s.best(rareLossCost, 0.01)
 		if len(found) >= 3 {
-			found = s.best(usualLossCost, 1.1*rareLossCost)
+			found = s.best(usualLossCost, 1.5*usualLossCost)
 		}
 		for _, l := range found {
 			if l.To >= edges[first].Position && l.To <= edges[end-1].Position && (losses == nil || l.From >= losses[len(losses)-1].To) {

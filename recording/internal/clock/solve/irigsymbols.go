@@ -23,6 +23,8 @@ type widths struct {
 	// oftenCut says that the line often reads low when it is not, as for a hidden LED or
 	// between trials. A pulse then lasted at least as long as it was seen to.
 	oftenCut bool
+	// cutsDeceive says that a cut may well leave another symbol's very width.
+	cutsDeceive bool
 }
 
 // readSymbols gives the grid's edges the symbols that are beyond doubt, and their falls.
@@ -31,6 +33,7 @@ func readSymbols(g *grid) (oftenCut bool) {
 	w := widths{grid: g}
 	w.bias, w.tolerance = widthSpread(g.marks, g.rate, g.resolution)
 	w.oftenCut = w.findCuts()
+	w.cutsDeceive = w.oftenCut && w.cutsAreRound()
 	for i := range g.edges {
 		e, second := &g.edges[i], &g.seconds[i]
 		p := g.marks[e.Index]
@@ -46,7 +49,7 @@ func readSymbols(g *grid) (oftenCut bool) {
 		// another symbol's width. But hardly to the very sample.
 		symbol, off := classify((p.Off - p.On) / g.rate)
 		switch off = math.Abs(off - w.bias); {
-		case off <= slack && (!w.nextIsAmiss(i) || max(off, w.tolerance) <= min(w.tolerance, 0.005)):
+		case off <= slack && (!w.nextIsAmiss(i) || !w.cutsDeceive && max(off, w.tolerance) <= min(w.tolerance, 0.005)):
 			e.Fall, e.Width = (p.Off-g.origin)/g.rate, symbol.Width().Seconds()
 			second.Symbol, second.Exact = symbol, off <= 0.02+g.resolution
 		case w.oftenCut:
@@ -76,6 +79,21 @@ func (w widths) findCuts() bool {
 		}
 	}
 	return cut >= max(2*habit, len(w.edges)/25, 20*drawnOut)
+}
+
+// cutsAreRound reports whether many of the pulses that are plainly cut last whole tenths
+// of a second, as when the trials are timed by the same clock as the timecode.
+func (w widths) cutsAreRound() bool {
+	cut, round := 0, 0
+	for i, e := range w.edges {
+		width := (w.marks[e.Index].Off-w.marks[e.Index].On)/w.rate - w.bias
+		if _, off := classify(width); w.nextIsAmiss(i) && width > 0 && !(math.Abs(off) <= w.tolerance) {
+			if cut++; math.Abs(math.Remainder(width, 0.1)) <= w.tolerance {
+				round++
+			}
+		}
+	}
+	return round >= max(habit, cut/6)
 }
 
 // lastFall returns where the line last fell in an edge's second, since a cut may split a pulse.
