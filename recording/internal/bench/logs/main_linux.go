@@ -4,6 +4,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"flag"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"time"
 
@@ -39,6 +41,9 @@ var layouts = []layout{
 	{"time, line and state, out of order", "time,line,state\n", func(w io.Writer, n int, at float64, _ bool) {
 		fmt.Fprintf(w, "%.6f,port %d,%d\n", at+float64(n%3)/200, n/2%40, n%2)
 	}, []string{"%.6f,sync,0\n", "%.6f,sync,1\n"}},
+	{"a new name in each row, and empty lines", "time,event,trial,x\n", func(w io.Writer, n int, at float64, _ bool) {
+		fmt.Fprintf(w, "%.6f,position %d,%d,%d\r\r\n", at, n, n/5000, n*n%100003)
+	}, []string{"%.6f,irig_off,,\r\r\n", "%.6f,irig_on,,\r\r\n"}},
 	{"sampled volts", "time,volts\n", func(w io.Writer, n int, at float64, high bool) {
 		volts := float64(n*n%17) / 1000
 		if high {
@@ -51,8 +56,12 @@ var layouts = []layout{
 func main() {
 	program := flag.String("rigclock", "bin/rigclock", "the program")
 	rows := flag.Int("rows", 10_000_000, "the length of each log")
+	only := flag.String("only", "", "measure the logs with this in their name")
 	flag.Parse()
 	for _, l := range layouts {
+		if !strings.Contains(l.name, *only) {
+			continue
+		}
 		if err := l.measure(*program, *rows); err != nil {
 			log.Fatalf("%s: %v", l.name, err)
 		}
@@ -69,12 +78,13 @@ func (l layout) measure(program string, rows int) (err error) {
 	if err := l.write(path, rows); err != nil {
 		return err
 	}
-	cmd, start := exec.Command(program, "decode", path), time.Now()
+	cmd := exec.CommandContext(context.Background(), program, "decode", path)
 	if out, err := cmd.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("good: The whole recording")) {
 		return errors.Join(err, fmt.Errorf("not decoded whole:\n%s", out))
 	}
 	megabytes := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
-	fmt.Printf("%-36s %d rows  %5.1f s  %4.0f MB\n", l.name, rows, time.Since(start).Seconds(), megabytes)
+	busy := cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+	fmt.Printf("%-40s %d rows  %5.1f s of processor time  %4.0f MB\n", l.name, rows, busy.Seconds(), megabytes)
 	if megabytes >= mostMegabytes {
 		return fmt.Errorf("the limit is %d MB", mostMegabytes)
 	}

@@ -14,8 +14,13 @@ var (
 	}
 	// Excel's hint, which it pads with separators when the file is saved again.
 	separatorHint = regexp.MustCompile(`(?i)^"?sep=([,;|\t ])"?[,;\t ]*$`)
-	unitCell      = regexp.MustCompile(`^[\[(]?(-|s|sec|secs|seconds|ms|msec|us|μs|ns|min|h|hz|samples|frames|ticks|v|mv|uv|μv|mm|cm|m|px|deg|g|ml|ul|μl|%)[\])]?$`)
+	// Anything short in brackets is a unit too.
+	unitCell = regexp.MustCompile(`^(-|[\[(][^\[(]{0,12}[\])]|` + unit + `([/*· ]` + unit + `)*)$`)
 )
+
+// unit matches a folded unit of measure, with any prefix and power.
+const unit = `([pnuμmck]|milli|micro|nano)?(s|secs?|seconds?|min|h|hz|samples|frames|ticks|counts|v|volts?|a|n|pa|bar|mmhg|w|ω|ohms?|m|px|pixels|` +
+	`deg|degrees|rad|°[cf]?|degc|g|l|mol|db|lux|rpm|bpm|ppm|a\.?u\.?|%)(\^?[23])?`
 
 func (t *Table) findSeparator() error {
 	given := t.text.opts.Separator
@@ -276,7 +281,7 @@ func spoiltNumber(cell string) bool { return Missing(cell) || spoilt.MatchString
 
 func isUnits(row Row) bool {
 	for column := range row.Raw {
-		if cell := Fold(row.Cell(column)); cell != "" && !unitCell.MatchString(cell) {
+		if cell := Fold(row.Cell(column)); cell == "n/a" || cell != "" && !unitCell.MatchString(cell) {
 			return false
 		}
 	}

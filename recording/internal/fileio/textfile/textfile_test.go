@@ -227,3 +227,12 @@ func FuzzTable(f *testing.F) {
 		}
 	})
 }
+
+func TestARowOfUnitsIsNotTheHeader(t *testing.T) {
+	for _, unit := range []string{"N", "kPa", "°C", "a.u.", "volts", "µM", "cm/s", "m/s^2", "[dF/F]"} {
+		table := HeadTable([]byte("time,value\nms," + unit + "\n120,3\n130,4\n140,5\n"))
+		if table.Header.Cell(1) != "value" || table.Units.Cell(1) != unit {
+			t.Errorf("%s: the header is %q", unit, table.Header.Raw)
+		}
+	}
+}

@@ -40,7 +40,7 @@ func (c *timeColumn) addRow(t *textfile.Table) {
 	c.err = cmp.Or(c.err, err)
 }
 
-func (c *codeColumn) overflows() bool { return c.spare && len(c.names) > mostCodes }
+func (c *codeColumn) overflows() bool { return c.spare && len(c.names)+c.rares > mostCodes }
 
 // load reads the planned columns to the end of the table.
 func (s *sheet) load(ctx context.Context, t *textfile.Table) error {

@@ -21,6 +21,8 @@ type Events interface {
 	// At returns event i, whose time is NaN if there is none.
 	At(i int) (time float64, code int)
 	Name(code int) string
+	// Rare returns what "…" stands for in the name of event i, or "". Names that hardly repeat share a code.
+	Rare(i int) string
 	// Line returns where event i stands in the file, or 0 if it need not be in order.
 	Line(i int) int
 }
@@ -145,6 +147,14 @@ func (l *Log) Flags() string {
 		parts = append(parts, "--"+strings.ReplaceAll(f.Name, " ", "-")+" "+f.Value)
 	}
 	return strings.Join(parts, " ")
+}
+
+// name returns what an event is called in the outputs.
+func (l *Log) name(e event) string {
+	if strings.HasPrefix(e.series.name, rareName) {
+		return cmp.Or(l.Events.Rare(e.index), rareName) + e.series.name[len(rareName):]
+	}
+	return e.series.name
 }
 
 // where names the place of an event in the file.

@@ -1,6 +1,7 @@
 package eventlog
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/pulses"
@@ -20,7 +21,9 @@ const (
 type sample struct {
 	*series
 	times  []float64 // in order
+	period float64
 	steady bool
+	beat   bool // too steady for the ends of IRIG-H's pulses
 }
 
 // sample returns the beginning of each series.
@@ -58,12 +61,16 @@ func (s *sample) settle() {
 	}
 	slices.Sort(s.times)
 	// The ends of IRIG-H pulses are a second apart about half of the time.
-	_, steady := pulses.Period(s.times)
-	s.steady = steady >= 3 && 5*steady >= len(s.times)
+	period, steady := pulses.Period(s.times)
+	s.period, s.steady = period, steady >= 3 && 5*steady >= len(s.times)
+	// That of every marker comes at least 0.3 s late.
+	s.beat = s.steady && stats.Quantile(pulses.Intervals(s.times), 0.96) < 1.26*period
 }
 
-// worthTrying returns the steady codes, and the commonest of the others.
+// worthTrying returns the steady codes, and the commonest of the others. A log may have any
+// number that keep a beat, so each of those needs a code that could be its pulses' ends.
 func (l *Log) worthTrying(want Want) (tried []*sample) {
+	var beats []*sample
 	rank, steady := 0, 0
 	for rest := l.commonest(); len(rest) > 0 && rest[0].count > 3 && steady < mostSteadyCodes; {
 		n := 0
@@ -71,6 +78,10 @@ func (l *Log) worthTrying(want Want) (tried []*sample) {
 			held += min(rest[n].count, mostJudged)
 		}
 		for _, s := range l.sample(rest[:n]) {
+			if s.beat && !want.PPS {
+				s.times, beats = nil, append(beats, s)
+				continue
+			}
 			if s.steady = s.steady && steady < mostSteadyCodes; s.steady {
 				steady++
 			}
@@ -81,7 +92,14 @@ func (l *Log) worthTrying(want Want) (tried []*sample) {
 		}
 		rest = rest[n:]
 	}
-	return tried
+	var starts []*series
+	for _, beat := range beats {
+		ends := func(s *sample) bool { return s.count == beat.count || math.Abs(s.period/beat.period-1) < 0.2 }
+		if len(starts) < mostSteadyCodes && (want.Off != "" || slices.ContainsFunc(tried, ends)) {
+			starts = append(starts, beat.series)
+		}
+	}
+	return append(l.sample(starts), tried...)
 }
 
 // candidates returns the pairs of codes that could be the timecode.
@@ -115,7 +133,7 @@ func (l *Log) candidates(want Want) []Timecode {
 func judge(on, off *sample, want Want) pulses.Line {
 	// Glitches hide the beat, but each adds one to both codes.
 	matched := 20*min(len(on.times), len(off.times)) >= 19*max(len(on.times), len(off.times))
-	if on.series == off.series || (!matched && (!on.steady || !off.steady)) {
+	if on.series == off.series || (off.beat && !want.PPS && want.Off == "") || (!matched && (!on.steady || !off.steady)) {
 		return pulses.Line{}
 	}
 	line := pulses.Judge(pulses.Pair(on.times, off.times), want.PPS)

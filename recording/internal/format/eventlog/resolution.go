@@ -11,8 +11,10 @@ import (
 
 // roundStep returns the coarsest round step by whole multiples of which all times differ.
 // Without drift the edges are multiples of 0.1 s apart whatever the device's tick, so a
-// step that they alone show must be finer than that.
-func roundStep(events iter.Seq[event], second, largest float64, otherEvents int) float64 {
+// step that they alone show must be finer than that. A Harp clock's are multiples of its
+// bit apart, so its times must also be multiples themselves.
+func (t Timecode) roundStep(events iter.Seq[event], largest float64, otherEvents int) float64 {
+	second := t.Second
 	coarsest := second / 75
 	const tooManyForChance = 8
 	if otherEvents >= tooManyForChance {
@@ -23,6 +25,9 @@ func roundStep(events iter.Seq[event], second, largest float64, otherEvents int)
 	finest := max(largest*1e-15, second*1e-9)
 	divides := func(step float64) bool {
 		first := math.NaN()
+		if t.Harp != nil {
+			first = 0
+		}
 		for e := range events {
 			if math.IsNaN(first) {
 				first = e.at

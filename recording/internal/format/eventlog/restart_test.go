@@ -108,14 +108,14 @@ func TestEveryEventOfALogWithoutATimecode(t *testing.T) {
 	}
 }
 
-// The columns change their storage at 256 codes and at 65,536 rows.
+// The columns change their storage at 256 codes, at 4,096 names and at 65,536 rows.
 func TestManyRowsAndCodes(t *testing.T) {
 	const rows = 70_000
 	var text strings.Builder
 	n := 0
 	for _, e := range events() {
 		for ; n < rows && float64(n)/1000 < e.time; n++ {
-			fmt.Fprintf(&text, "%.3f,unit %d\n", float64(n)/1000, n/200)
+			fmt.Fprintf(&text, "%.3f,unit %d\n\n", float64(n)/1000, n/5)
 		}
 		fmt.Fprintf(&text, "%.3f,%c\n", e.time, 'a'+e.kind)
 	}
@@ -127,7 +127,7 @@ func TestManyRowsAndCodes(t *testing.T) {
 	n = 0
 	for e := range got.AllEvents() {
 		if len(e.Name) > 1 {
-			if want := fmt.Sprint("unit ", n/200); e.Name != want || e.Position != float64(n)/1000 {
+			if want := fmt.Sprint("unit ", n/5); e.Name != want || e.Position != float64(n)/1000 {
 				t.Fatalf("event %d is %v", n, e)
 			}
 			n++

@@ -39,17 +39,57 @@ type words struct {
 	names  []string
 	ids    map[string]int
 	chunks []idChunk
+	own    map[int]uint8 // of the last chunk
 	n      int
+	// rare has, for the last rows, the names for which rareName stands.
+	rare  texts
+	rares int // how many of them are not empty
 }
 
-// idChunk is narrow for as long as a byte will do.
+// Past manyNames, a new name with a long number in it is taken to count something, and so
+// to be no code of the timecode. All of these have one code, whose name is rareName.
+const (
+	manyNames = 4096
+	rareName  = "…"
+)
+
+func (c *words) isRare(name string) bool {
+	if len(c.names) < manyNames {
+		return false
+	}
+	digits := 0
+	for i := range len(name) {
+		if name[i]-'0' < 10 {
+			digits++
+		}
+	}
+	return digits >= 4
+}
+
+// rareAt returns a row's name if it is a rare one, or "".
+func (c *words) rareAt(i int) string {
+	if i -= c.n - c.rare.n; i >= 0 {
+		return c.rare.at(i)
+	}
+	return ""
+}
+
+// idChunk is narrow for as long as a byte will do to tell its own IDs apart.
 type idChunk struct {
-	narrow []uint8
+	own    []int32
+	narrow []uint8 // indexes into own
 	wide   []int32
 }
 
 func (c *words) add(name string) {
 	id, ok := c.ids[name]
+	if !ok && c.isRare(name) {
+		c.rare.add(name)
+		name, c.rares = rareName, c.rares+1
+		id, ok = c.ids[name]
+	} else if c.rare.n > 0 {
+		c.rare.add("")
+	}
 	if !ok {
 		if c.ids == nil {
 			c.ids = map[string]int{}
@@ -58,10 +98,16 @@ func (c *words) add(name string) {
 		c.ids[name], c.names = id, append(c.names, name)
 	}
 	if c.n%chunk == 0 {
-		c.chunks = append(c.chunks, idChunk{})
+		c.chunks, c.own = append(c.chunks, idChunk{narrow: make([]uint8, 0, min(c.n, chunk))}), map[int]uint8{}
 	}
-	if last := &c.chunks[c.n/chunk]; last.wide == nil && id <= math.MaxUint8 {
-		last.narrow = append(last.narrow, uint8(id))
+	last := &c.chunks[c.n/chunk]
+	index, ok := c.own[id]
+	if !ok && len(last.own) <= math.MaxUint8 {
+		index, ok = uint8(len(last.own)), true
+		c.own[id], last.own = index, append(last.own, int32(id))
+	}
+	if ok && last.wide == nil {
+		last.narrow = append(last.narrow, index)
 	} else {
 		last.wide = append(last.wide, int32(id))
 	}
@@ -71,34 +117,33 @@ func (c *words) add(name string) {
 func (c *words) at(i int) int {
 	ids, i := &c.chunks[i/chunk], i%chunk
 	if i < len(ids.narrow) {
-		return int(ids.narrow[i])
+		return int(ids.own[ids.narrow[i]])
 	}
 	return int(ids.wide[i-len(ids.narrow)])
 }
 
-// lines is a column of line numbers. It stores those that do not follow the last.
+// lines is a column of line numbers, as runs that rise by one step: by 2 if every other line is empty.
 type lines struct {
-	jumps   []lineJump
-	n, next int
+	runs []lineRun
+	n    int
 }
 
-type lineJump struct{ row, line int }
+type lineRun struct{ row, line, step int }
+
+func (r lineRun) at(row int) int { return r.line + (row-r.row)*r.step }
 
 func (c *lines) add(line int) {
-	if line != c.next || c.n == 0 {
-		c.jumps = append(c.jumps, lineJump{c.n, line})
+	switch last := len(c.runs) - 1; {
+	case last >= 0 && c.runs[last].row == c.n-1:
+		c.runs[last].step = line - c.runs[last].line
+	case last < 0 || c.runs[last].at(c.n) != line:
+		c.runs = append(c.runs, lineRun{row: c.n, line: line})
 	}
-	if c.n, c.next = c.n+1, line; line > 0 {
-		c.next++
-	}
+	c.n++
 }
 
 func (c *lines) at(i int) int {
-	jump := c.jumps[sort.Search(len(c.jumps), func(j int) bool { return c.jumps[j].row > i })-1]
-	if jump.line == 0 {
-		return 0
-	}
-	return jump.line + i - jump.row
+	return c.runs[sort.Search(len(c.runs), func(j int) bool { return c.runs[j].row > i })-1].at(i)
 }
 
 // List is [Events] that are added one by one.
@@ -123,6 +168,9 @@ func (l *List) At(i int) (float64, int) { return l.times.at(i), l.codes.at(i) }
 
 // Name implements [Events].
 func (l *List) Name(code int) string { return l.codes.names[code] }
+
+// Rare implements [Events].
+func (l *List) Rare(i int) string { return l.codes.rareAt(i) }
 
 // Line implements [Events].
 func (l *List) Line(i int) int { return l.lines.at(i) }

@@ -83,6 +83,7 @@ func (r pulseRows) Len() int                { return r.times.n }
 func (r pulseRows) Line(i int) int          { return r.lines.at(i) }
 func (r pulseRows) At(i int) (float64, int) { return r.times.at(i), 0 }
 func (r pulseRows) Name(int) string         { return "pulse" }
+func (r pulseRows) Rare(int) string         { return "" }
 
 // events reads rows of a time and a code, which may have its state in another column.
 func (s *sheet) events(times *timeColumn, codes, states *codeColumn) *Log {
@@ -100,8 +101,9 @@ type eventRows struct {
 	codes, states *codeColumn // states may be nil
 }
 
-func (r eventRows) Len() int       { return r.times.n }
-func (r eventRows) Line(i int) int { return r.lines.at(i) }
+func (r eventRows) Len() int          { return r.times.n }
+func (r eventRows) Rare(i int) string { return r.codes.rareAt(i) }
+func (r eventRows) Line(i int) int    { return r.lines.at(i) }
 
 func (r eventRows) At(i int) (float64, int) {
 	if r.states == nil {
@@ -137,6 +139,8 @@ type intervalRows struct {
 }
 
 func (r intervalRows) Len() int { return 2 * r.onsets.n }
+
+func (r intervalRows) Rare(i int) string { return r.codes.rareAt(i / 2) }
 
 func (r intervalRows) Line(i int) int {
 	if i%2 == 1 {

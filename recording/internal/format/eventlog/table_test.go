@@ -163,6 +163,22 @@ func TestGlitchesDoNotHideTheTimecode(t *testing.T) {
 	}
 }
 
+func TestManyCodesThatKeepABeat(t *testing.T) {
+	var text strings.Builder
+	n := 0
+	for _, e := range events() {
+		for ; float64(n)/200 < e.time; n++ {
+			fmt.Fprintf(&text, "%.3f,port %d\n", float64(n)/200, n%80)
+		}
+		fmt.Fprintf(&text, "%.3f,%c\n", e.time, 'a'+e.kind)
+	}
+	got, err := read(t, "log.csv", "time,event\n"+text.String(), reader.TextOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	pulsetest.Compare(t, got.Pulses, code, 0.00051)
+}
+
 func TestTimeUnits(t *testing.T) {
 	millis := each("time_ms,code\n", func(e event) string { return fmt.Sprintf("%.0f,%d\n", e.time*1000, e.kind) })
 	got, err := read(t, "log.csv", millis, reader.TextOptions{})

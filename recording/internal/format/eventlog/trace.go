@@ -89,7 +89,7 @@ func (t Timecode) start() (*trace.Trace, span, error) {
 		}
 	}
 	if out.Resolution = l.Step; l.Step == 0 {
-		out.Resolution = roundStep(l.each(kept), t.Second, max(math.Abs(out.Start), math.Abs(out.End)), others)
+		out.Resolution = t.roundStep(l.each(kept), max(math.Abs(out.Start), math.Abs(out.End)), others)
 	}
 	return out, kept, nil
 }
@@ -104,7 +104,7 @@ func (l *Log) stream(kept span, skip func(event) bool) iter.Seq[trace.Event] {
 	return func(yield func(trace.Event) bool) {
 		for i, part := range parts {
 			for e := range part {
-				if !skip(e) && !yield(trace.Event{Position: e.at, Name: e.series.name, Untimed: i != 1}) {
+				if !skip(e) && !yield(trace.Event{Position: e.at, Name: l.name(e), Untimed: i != 1}) {
 					return
 				}
 			}

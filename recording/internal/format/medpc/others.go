@@ -55,7 +55,8 @@ func (r *reading) addOthers(second float64, named string) {
 		case scale > 0:
 			inSeconds = append(inSeconds, a.letter)
 		default:
-			if unsure = append(unsure, a.letter); len(a.times()) >= fewEvents {
+			// A program that codes its events keeps counts in whole numbers.
+			if unsure = append(unsure, a.letter); len(a.times()) >= fewEvents && (!c.coded || !a.allWhole()) {
 				missed = append(missed, a.letter)
 			}
 		}

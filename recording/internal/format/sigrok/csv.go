@@ -96,7 +96,7 @@ func scanRows(ctx context.Context, c *capture.Capture, text *textfile.Reader) er
 				w.Set(levels[i], float64(rows)/c.SampleRate)
 			}
 			before, rows = append(before[:0], row...), rows+1
-		case textfile.Trim(text.Text()) == "":
+		case len(bytes.Trim(row, ", \t\x00")) == 0:
 		case !text.Ended():
 			c.Warnings = append(c.Warnings, fmt.Sprintf("line %d, the last, is cut off and was left out", text.Line()))
 		default:

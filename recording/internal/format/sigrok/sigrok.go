@@ -38,7 +38,7 @@ func read(ctx context.Context, path string, opts format.Options) (*trace.Trace, 
 	return readCSV(ctx, path, opts)
 }
 
-var rateText = regexp.MustCompile(`^(\d{1,12}(?:\.\d+)?) ?([kMG]?)(?:Hz)?$`)
+var rateText = regexp.MustCompile(`^(\d{1,12}(?:\.\d+)?)\pZ*([kMG]?)(?:Hz)?$`)
 
 // newCapture takes the rate as sigrok writes it, such as "24 MHz".
 func newCapture(name, rate string, opts format.Options) (*capture.Capture, error) {
