@@ -2,36 +2,74 @@ package eventlog
 
 import (
 	"math"
+	"slices"
 	"sort"
 	"strings"
 )
 
-// A log may have tens of millions of rows, so its columns take about nine bytes a row
-// together. They grow by chunks, since a slice that grows is briefly there twice.
+// A log may have tens of millions of rows, so its columns take five to nine bytes a
+// row together. They grow by chunks, since a slice that grows is briefly there twice.
 const chunk = 1 << 16
 
 // numbers is a column of numbers.
 type numbers struct {
-	chunks [][]float64
+	chunks []numberChunk
 	n      int
+}
+
+// numberChunk has its values as they are or, in half the room, as so many units past a base.
+type numberChunk struct {
+	values        []float64
+	steps         []uint32
+	base, perUnit float64
+}
+
+func (c *numberChunk) at(i int) float64 {
+	if c.steps == nil {
+		return c.values[i]
+	}
+	return (c.base + float64(c.steps[i])) / c.perUnit
+}
+
+// pack takes the second form if that gives back every value exactly, as it does for most printed times.
+func (c *numberChunk) pack() {
+	packed, least := numberChunk{steps: make([]uint32, len(c.values))}, slices.Min(c.values)
+	exact := func() bool {
+		for i, value := range c.values {
+			if packed.steps[i] = uint32(math.Round(value*packed.perUnit) - packed.base); packed.at(i) != value {
+				return false
+			}
+		}
+		return true
+	}
+	for packed.perUnit = 1; packed.perUnit <= 1e9; packed.perUnit *= 10 {
+		if packed.base = math.Round(least * packed.perUnit); exact() {
+			*c = packed
+			return
+		}
+	}
 }
 
 func (c *numbers) add(value float64) {
 	if c.n%chunk == 0 {
-		c.chunks = append(c.chunks, make([]float64, 0, min(c.n, chunk)))
+		if last := len(c.chunks) - 1; last > 0 { // first reads the first as it is
+			c.chunks[last].pack()
+		}
+		c.chunks = append(c.chunks, numberChunk{values: make([]float64, 0, min(c.n, chunk))})
 	}
-	c.chunks[c.n/chunk] = append(c.chunks[c.n/chunk], value)
+	last := &c.chunks[c.n/chunk]
+	last.values = append(last.values, value)
 	c.n++
 }
 
-func (c *numbers) at(i int) float64 { return c.chunks[i/chunk][i%chunk] }
+func (c *numbers) at(i int) float64 { return c.chunks[i/chunk].at(i % chunk) }
 
 // first returns the first values, up to a chunk of them.
 func (c *numbers) first(most int) []float64 {
 	if c.n == 0 {
 		return nil
 	}
-	return c.chunks[0][:min(most, len(c.chunks[0]))]
+	return c.chunks[0].values[:min(most, c.n, chunk)]
 }
 
 // words is a column of names, each stored once.
