@@ -226,7 +226,7 @@ func TestAfterAPowerCutTheDaysFileGoesOn(t *testing.T) {
 		must(t, os.WriteFile(filepath.Join(dir, "inputs_2026-03-14.csv"), []byte(header+whole+torn), 0o644))
 		r := newRig(t, dir)
 		r.edges(noon, rising, 2, 12*time.Hour) // the second is the next day's
-		r.expect(whole+"1773489600.000000000,lick,rising,locked,9.000,,,,\n")
+		r.expect(whole + "1773489600.000000000,lick,rising,locked,9.000,,,,\n")
 	}
 }
 
