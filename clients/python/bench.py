@@ -1,5 +1,4 @@
 """Times ClockTable.to_utc against np.interp on 100 million spikes. It needs 3 GB, and fails past 1.5 times."""
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ import numpy as np
 import rigclock
 
 SPIKES = 100_000_000
-ROUNDS = 5
+ROUNDS = 9
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -28,8 +27,9 @@ def main() -> None:
     spikes = np.linspace(source[0], source[-1], SPIKES).astype(np.uint64)
     rounds = [(seconds(lambda: table.to_utc(spikes)), seconds(lambda: np.interp(spikes, source, reference)))
               for _ in range(ROUNDS)]
-    ours, theirs = (statistics.median(column) for column in zip(*rounds))
-    print(f"{SPIKES} spikes, median of {ROUNDS} rounds: to_utc {ours:.2f} s, np.interp {theirs:.2f} s, ratio {ours / theirs:.2f}")
+    # Fresh memory can take longer to get than to fill, so the fastest round is the one that shows the code.
+    ours, theirs = (min(column) for column in zip(*rounds))
+    print(f"{SPIKES} spikes, best of {ROUNDS} rounds: to_utc {ours:.2f} s, np.interp {theirs:.2f} s, ratio {ours / theirs:.2f}")
     sys.exit(ours > 1.5 * theirs)
 
 
