@@ -2,7 +2,7 @@ package reader
 
 import "github.com/rigclock/rigclock/recording/internal/format"
 
-// Options and the other types here are those that a caller of [Read] and [Find] needs.
+// The types that a caller of [Read] and [Find] needs.
 type (
 	Options         = format.Options
 	TextOptions     = format.TextOptions
