@@ -40,9 +40,9 @@ func newDecodeCommand() *cobra.Command {
   INPUT.losses.csv      where frames or samples were lost, if any were
 
 INPUT is a DAT, SpikeGLX, Open Ephys, Intan, EDF, BDF, NumPy, WAV, bit-packed, video,
-camera CSV, event log, MedPC, pyControl, Harp log, VCD or pulses NPZ file, or a folder
-of recordings. What the flags leave out is found from the file. A stretch whose time is
-in doubt gets none, and is named.
+camera CSV, event log, MedPC, pyControl, Harp log, VCD, sigrok, Saleae or pulses NPZ
+file, or a folder of recordings. What the flags leave out is found from the file. A stretch
+whose time is in doubt gets none, and is named.
 
 The files of one run (SpikeGLX triggers, Intan files, numbered videos) are decoded
 together, and each gets its own outputs. Name their folder, or any one of them.`,
