@@ -1,4 +1,5 @@
 import shutil
+import warnings
 
 import h5py
 import neo
@@ -90,3 +91,19 @@ def test_edges(good):
         rigclock.decode_edges(np.tile(rising, 2), np.tile(falling, 2))
     with pytest.raises(ValueError, match="whole sample numbers"):
         rigclock.decode_edges(rising / 2000, falling / 2000, sample_rate=2000)
+
+
+@pytest.mark.parametrize("count, scale", [(1773480383 + 2082844800, "utc"), (500, "harp")])
+def test_the_slow_harp_clock(count, scale):
+    """Twelve words at 10 kHz: four bytes of 8N1 at 1 kbaud, from each second on."""
+    line = np.ones((12, 1000), np.int16)
+    for second, word in enumerate(line):
+        data = np.unpackbits(np.array([count + second], "<u4").view(np.uint8), bitorder="little").reshape(4, 8)
+        word[:40] = np.column_stack([[0] * 4, data, [1] * 4]).ravel()
+    samples = np.repeat(np.roll(line.ravel(), 500), 10) * 5000
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if scale == "harp" else "error")
+        table = rigclock.decode(samples, sample_rate=10_000).table
+    assert table.time_scale == scale
+    seconds = table.to_harp(65_000) - count if scale == "harp" else table.to_utc(65_000, 1773480383)
+    assert seconds == pytest.approx(6, abs=100e-6)

@@ -2,7 +2,9 @@ package reader
 
 import "github.com/rigclock/rigclock/recording/internal/format"
 
-// The types that a caller of [Read] and [Find] needs.
+// These spare a caller of [Read] and [Find] the import of package format.
+//
+//nolint:revive // each is described there
 type (
 	Options         = format.Options
 	TextOptions     = format.TextOptions
