@@ -72,6 +72,7 @@ func TestTheSendersLogReachesTheVerdict(t *testing.T) {
 		"another day":      {frameLog(-1, nil), Check, "has no row for the time"},
 		"cut off":          {frameLog(6, nil) + "1773480720,1773480720.000000120,60,0.250,60,0,0,holdover,64", Check, "the row is incomplete"},
 		"joined":           {frameLog(2, nil) + frameLog(6, map[int]string{4: holdover}), Check, "up to 64 s"},
+		"rounded":          {strings.Replace(frameLog(6, nil), "1773480480,", "1.77348E+09,", 1), Check, "a spreadsheet has rounded the time"},
 		"irig_sender":      {older, Good, ""},
 		"from a spreadsheet": {
 			"\ufeff" + strings.NewReplacer(",", ";", ".", ",", "\n", "\r\n").Replace(frameLog(6, map[int]string{2: holdover})), Check, "up to 64 s",
@@ -138,7 +139,10 @@ func TestALogInTheFolderIsFound(t *testing.T) {
 	if r := mustDecode(t, input, Options{SenderLogs: new(SenderLogs)}); r.SenderLog != nil {
 		t.Errorf("without logs there is %+v", r.SenderLog)
 	}
-	for path, want := range map[string]string{input: "is no frame log", t.TempDir(): "holds no frame log", log + ".gone": "cannot open", "ftp://pi": "not the address"} {
+	stateless := writeFile(t, filepath.Join(t.TempDir(), "log.csv"), []byte(strings.NewReplacer("clock_state,", "", "locked,", "").Replace(frameLog(6, nil))))
+	for path, want := range map[string]string{
+		input: "is no frame log", t.TempDir(): "holds no frame log", log + ".gone": "cannot open", "ftp://pi": "not the address", stateless: "lacks the column clock_state",
+	} {
 		if _, err := OpenSenderLogs(t.Context(), path); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %q", path, err, want)
 		}

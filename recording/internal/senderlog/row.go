@@ -117,6 +117,9 @@ func (c *columns) row() (Row, error) {
 	if math.IsNaN(frame) || c.CutOff() && len(c.Row().Raw) < len(c.Header.Raw) {
 		return Row{}, c.Errorf("the row is incomplete")
 	}
+	if cell := c.text("encoded_time"); strings.ContainsAny(cell, "eE") && len(cell) < len("1.234567891E+9") {
+		return Row{}, c.Errorf("a spreadsheet has rounded the time to %s; use the log as the sender wrote it", textfile.Quote(cell))
+	}
 	r := Row{From: math.Floor(frame), To: math.Floor(frame) + irig.FrameBits, State: Unstated, Bound: math.NaN()}
 	if !c.has("clock_state") {
 		r.IRIG.Lateness = max(c.number("sending_start", frame)-frame, 0)
@@ -160,6 +163,10 @@ func read(text *textfile.Reader) (content, error) {
 	c := newColumns(table)
 	if c == nil {
 		return content{}, fmt.Errorf("%s is no frame log: it lacks the columns encoded_time and sending_start", text.Name())
+	}
+	// Without its states, rigclockd's log would pass for irig_sender's, which has no holdover to show.
+	if c.has("error_bound_us") && !c.has("clock_state") {
+		return content{}, fmt.Errorf("%s lacks the column clock_state; use the log as the sender wrote it", text.Name())
 	}
 	var log content
 	var bad []error
