@@ -7,7 +7,6 @@ import (
 	"sort"
 
 	"github.com/rigclock/rigclock/recording/internal/stats"
-	"github.com/rigclock/rigclock/recording/internal/trace"
 )
 
 // summary returns what was measured of a file. It has no problems or verdict yet.
@@ -97,22 +96,36 @@ func (c *cut) standing() *Piece {
 		return nil
 	}
 	piece := &Piece{Number: c.piece + 1, Of: len(t.Places)}
-	if c.piece == 0 {
-		return piece
+	if seconds, ok := c.afterPrevious(); ok {
+		piece.SecondsAfterPrevious = &seconds
 	}
+	return piece
+}
+
+// afterPrevious returns the seconds between the piece before and this one, if they are known.
+func (c *cut) afterPrevious() (seconds float64, ok bool) {
+	if c.piece == 0 {
+		return 0, false
+	}
+	t := c.timeline
 	previous := t.Places[c.piece-1]
 	end, start := previous.Extent().To, c.place.Extent().From
-	before, after := t.within(trace.Span{From: end, To: end}), t.within(trace.Span{From: start, To: start})
+	before, after := t.within(previous.Extent()), t.within(c.place.Extent())
 	if len(before) == 0 || len(after) == 0 {
-		return piece
+		return 0, false
 	}
-	a, b := t.Segments[before[0].segment], t.Segments[after[0].segment]
-	seconds := momentAt(b, start).since(momentAt(a, end)) - previous.Step()/a.Rate()
+	last, first := before[len(before)-1], after[0]
+	a, b := t.Segments[last.segment], t.Segments[first.segment]
+	seconds = momentAt(b, start).since(momentAt(a, end)) - previous.Step()/a.Rate()
+	// A pause may cost the pulses beside it their time. A smaller jump among those may be lost frames.
+	if untimed := (max(end-last.To, 0) + max(first.From-start, 0)) / a.Rate(); untimed > 0 {
+		const mostUntimed, leastPause = 10, 1 // seconds
+		return seconds, c.place.Joined && untimed <= mostUntimed && math.Abs(seconds) >= leastPause
+	}
 	if math.Abs(seconds) < previous.Step()/a.Rate()/2 {
 		seconds = 0
 	}
-	piece.SecondsAfterPrevious = &seconds
-	return piece
+	return seconds, true
 }
 
 // losses returns those that the file itself places, and those that the timecode shows.
@@ -125,6 +138,10 @@ func (c *cut) losses() (losses []Loss) {
 	for _, l := range all[sort.Search(len(all), func(i int) bool { return all[i].To > extent.From-1 }):] {
 		if l.To > extent.To {
 			break
+		}
+		// The edges show only the part of a second by which a pause exceeds whole ones.
+		if pause, ok := c.afterPrevious(); ok && l.From < extent.From && math.Abs(pause) >= 1 {
+			continue
 		}
 		losses = append(losses, Loss{math.Floor(c.fromRun(l.From)), math.Ceil(c.fromRun(l.To)), int64(l.Count)})
 	}

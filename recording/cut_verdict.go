@@ -9,7 +9,6 @@ import (
 
 	"github.com/rigclock/rigclock/recording/internal/clock/solve"
 	"github.com/rigclock/rigclock/recording/internal/trace"
-	"github.com/rigclock/rigclock/timecode/irig"
 )
 
 // The days on which the NeuroKairos sender was put right.
@@ -42,8 +41,12 @@ func (c *cut) senderProblems(s Summary, opts Options) (problems []string) {
 			"They agree with the timestamps of Harp devices on the same clock, and no output gives a Unix time.")
 	}
 	if c.unconfirmed() {
+		remedy := "Two unbroken minutes of timecode would confirm them."
+		if c.timeline.Intermittent {
+			remedy = "Each bit has its own second of the minute, and must be seen in two minutes: record for longer, or keep the timecode in view."
+		}
 		problems = append(problems, "The time is unconfirmed: the recording holds some of its bits only once, and a frame has no checksum. "+
-			"Check the date and minute against your notes. Two unbroken minutes of timecode would confirm them.")
+			"Check the date and minute against your notes. "+remedy)
 	}
 	extent := c.place.Extent()
 	if slices.ContainsFunc(c.timeline.Unproven, func(u trace.Span) bool { return u.From < extent.To && u.To > extent.From }) {
@@ -104,8 +107,13 @@ func (c *cut) pauseProblems(s Summary) []string {
 	if *s.Piece.SecondsAfterPrevious < 0 {
 		how = "an overlap of "
 	}
-	return []string{"This file does not continue the one before: there is " + how + solve.Span(math.Abs(*s.Piece.SecondsAfterPrevious)) +
-		". Each file's own table is right, but do not count on from one into the other."}
+	seconds := math.Abs(*s.Piece.SecondsAfterPrevious)
+	problem := "This file does not continue the one before: there is " + how + solve.Span(seconds) + ". "
+	if seconds > 0.5 && math.Abs(math.Remainder(seconds, 1)) <= 2*s.UncertaintySeconds {
+		return []string{problem + "That is a whole number of seconds, which the timecode places only roughly. If as much was lost within either file instead, " +
+			"the times between that loss and the change of file are off by it. Do not count on from one file into the other."}
+	}
+	return []string{problem + "Each file's own table is right, but do not count on from one into the other."}
 }
 
 func lossProblems(s Summary) []string {
@@ -209,7 +217,7 @@ func conclude(s Summary, unconfirmed bool) (verdict Verdict, conclusion string) 
 		conclusion = fmt.Sprintf("The whole recording has a time, %s.", accuracy)
 	}
 	if unconfirmed {
-		conclusion += fmt.Sprintf(" It has too little timecode for a second frame to confirm the date and minute, which takes %d s.", 2*irig.FrameBits)
+		conclusion += " The date and minute are unconfirmed: some of their bits were read only once."
 	}
 	return verdict, conclusion + s.SenderLog.conclusion()
 }

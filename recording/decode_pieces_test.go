@@ -147,6 +147,46 @@ func TestAPauseBetweenNumberedFilesIsFound(t *testing.T) {
 			if after == nil || math.Abs(*after-want*(1-r.ppm/1e6)) > 0.07 || strings.Contains(strings.Join(result.Problems, ""), "a pause of") != (want > 0) {
 				t.Errorf("a pause of %v s: piece %+v has the problems %q", pause, result.Piece, result.Problems)
 			}
+			if strings.Contains(strings.Join(result.Problems, ""), "places only roughly") != (want == 7 || want == 60) {
+				t.Errorf("a pause of %v s: piece %+v has the problems %q", pause, result.Piece, result.Problems)
+			}
+		}
+	}
+}
+
+// Each pause comes at four points of the minute and the second, with over three minutes on either side.
+func TestAPauseCostsOnlyWhatFitsBothSides(t *testing.T) {
+	for _, c := range []struct {
+		name                 string
+		rate, seconds, pause float64
+		// untimed is how many seconds may have no time. Whole minutes show only once a minute.
+		untimed float64
+	}{
+		{"whole seconds", 20, 50, 3, 0},
+		{"a missing file", 20, 50, 50, 0},
+		{"a pulse from two files", 20000, 60, 8.943, 0},
+		{"no whole number of frames", 59.94, 200, 7.3, 0},
+		{"a minute", 30, 1000.0 / 30, 60, 60},
+		{"ten minutes", 30, 1000.0 / 30, 600, 60},
+	} {
+		for _, start := range []int64{38_150, 23_200, 13_100, 56_600} {
+			r := cutRun{units: trace.Frames, rig: rig{rate: c.rate, ppm: 20, start: time.UnixMilli(1000*firstMinute + start).UTC()}}
+			if c.rate > 1000 {
+				r.units = trace.Samples
+			}
+			side := int(math.Ceil(200 / c.seconds))
+			for n := range 2 * side {
+				r.keep(map[int]float64{side: c.pause}[n], c.seconds)
+			}
+			results := r.results(Options{})
+			if mapped := r.verify(t, results); mapped < 0.98-c.untimed/(float64(2*side)*c.seconds) {
+				t.Errorf("%s from %v: %.1f%% has a time", c.name, r.start, 100*mapped)
+			} else if c.untimed == 0 {
+				next := results[side]
+				if after := next.Piece.SecondsAfterPrevious; after == nil || math.Abs(*after-c.pause) > 0.1 || len(next.Losses) > 0 {
+					t.Errorf("%s from %v: the next piece has the losses %v and the problems %q", c.name, r.start, next.Losses, next.Problems)
+				}
+			}
 		}
 	}
 }

@@ -197,7 +197,7 @@ type Piece struct {
 	Of     int `json:"of"`
 	// SecondsAfterPrevious is how long nothing was recorded between the piece before
 	// and this one. It is 0 if they follow each other at once, negative if they overlap,
-	// and nil for the first piece or where one of the two ends has no time.
+	// and nil for the first piece or where the timecode does not show it.
 	SecondsAfterPrevious *float64 `json:"seconds_after_previous,omitempty"`
 }
 

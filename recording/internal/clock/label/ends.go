@@ -7,8 +7,8 @@ import (
 )
 
 // meetAtJoins moves the ends of two neighbouring pieces to the join between them, if
-// there is just one at which both hold. A pause there is far likelier than a jump
-// in the middle of a file.
+// there is just one at which both hold. A pause there is far likelier than a jump in the
+// middle of a file. If there are several, each piece goes as far as its bits rule out the other.
 func (s Sender) meetAtJoins(pieces []Piece, pulses []Pulse) {
 	for n := 1; n < len(pieces); n++ {
 		a, b := &pieces[n-1], &pieces[n]
@@ -19,9 +19,24 @@ func (s Sender) meetAtJoins(pieces []Piece, pulses []Pulse) {
 				joins = append(joins, i)
 			}
 		}
-		if len(joins) == 1 && !slices.ContainsFunc(pulses[a.End:b.First+1], func(p Pulse) bool { return p.AfterBreak && !p.AfterJoin }) {
-			a.End, b.First = joins[0], joins[0]
+		if joins == nil || slices.ContainsFunc(pulses[a.End:b.First+1], func(p Pulse) bool { return p.AfterBreak && !p.AfterJoin }) {
+			continue
 		}
+		for _, i := range joins {
+			if pulses[i-1].Spliced && !s.agrees(a.Timeline, pulses[i-1:i]) {
+				pulses[i-1].Symbol, pulses[i-1].Exact = irig.Invalid, false
+			}
+		}
+		end, first := joins[0], joins[len(joins)-1]
+		if len(joins) > 1 {
+			for end > a.End && s.agrees(b.Timeline, pulses[end-1:end]) {
+				end--
+			}
+			for first < b.First && s.agrees(a.Timeline, pulses[first:first+1]) {
+				first++
+			}
+		}
+		a.End, b.First = end, first
 	}
 }
 

@@ -28,6 +28,9 @@ type Pulse struct {
 	AfterBreak bool
 	// AfterJoin says that two files were laid end to end there.
 	AfterJoin bool
+	// Spliced says that the pulse rose in one file and fell in the next. If there was a
+	// pause between them, its symbol is an accident.
+	Spliced bool
 	// AfterSilence says that the signal was lost there for long, with the edges in step.
 	AfterSilence bool
 	// AfterLapse says that the signal or some frames were lost there, as they often

@@ -118,14 +118,21 @@ func (g *grid) markSeams(t *restored) {
 			how(&g.seconds[i])
 		}
 	}
-	for _, join := range t.Joins {
-		mark(join, func(p *label.Pulse) { p.AfterJoin = true })
-	}
 	for _, l := range t.losses {
 		mark(l.restored.To-1, func(p *label.Pulse) {
 			p.AfterLapse = true
 			// One frame may be no loss at all, but a camera that runs slow.
 			p.AfterBreak = p.AfterBreak || len(t.losses) < habit && l.Count > 1
+		})
+	}
+	for _, join := range t.Joins {
+		mark(join, func(p *label.Pulse) {
+			p.AfterJoin = true
+			i := g.after(join) - 1
+			last := &g.marks[g.edges[i].Index]
+			if g.seconds[i].Spliced = last.Off > join; g.seconds[i].Spliced && p.AfterBreak {
+				last.Off = math.NaN()
+			}
 		})
 	}
 }
