@@ -63,7 +63,7 @@ func TestHolesAndJoins(t *testing.T) {
 
 func TestTrialsThatNeverShowSomeBits(t *testing.T) {
 	_, err := decodeTrace("test.dat", rig{rate: 2000, hidden: every(7.2, 10, 2.8, 600), start: at("2026-03-14 09:26:23.41")}.trace(), Options{})
-	if err == nil || !strings.Contains(err.Error(), "read once or never") {
+	if err == nil || !strings.Contains(err.Error(), "could never be read") {
 		t.Errorf("got %v", err)
 	}
 }

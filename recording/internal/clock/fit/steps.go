@@ -15,6 +15,7 @@ const smallestStep = 2e-6
 // leaves out the edges that are out of line. It finds a step of three times the
 // resolution; the curve follows a smaller one, and its bound allows for it.
 func Split(run []Edge, resolution float64) (parts [][]Edge) {
+	run = withoutLateStarts(run, resolution)
 	n := len(run)
 	seconds, drift, lengths := make([]float64, n), make([]float64, n-1), make([]float64, n-1)
 	for i, e := range run {
@@ -73,6 +74,33 @@ func Split(run []Edge, resolution float64) (parts [][]Edge) {
 		parts = append(parts, part)
 	}
 	return parts
+}
+
+// withoutLateStarts leaves out the edges that only show where one of many holes ended: they
+// follow it, and the next edge is less than a second later. Spread over the hole, such an
+// edge's lateness would pass for drift.
+func withoutLateStarts(run []Edge, resolution float64) []Edge {
+	var lengths []float64
+	for i := 1; i < len(run); i++ {
+		if run[i].Second == run[i-1].Second+1 {
+			lengths = append(lengths, run[i].Time-run[i-1].Time)
+		}
+	}
+	if len(lengths) < minChain || 20*len(lengths) > 19*(len(run)-1) {
+		return run
+	}
+	second := stats.Median(lengths)
+	for i := range lengths {
+		lengths[i] -= second
+	}
+	shortest := second - outlierLimit(lengths, resolution)
+	var kept []Edge
+	for i, e := range run {
+		if i == 0 || i+1 == len(run) || e.Second == run[i-1].Second+1 || run[i+1].Time-e.Time >= shortest {
+			kept = append(kept, e)
+		}
+	}
+	return kept
 }
 
 // around returns the values within half of index i, shifted inwards at the ends.

@@ -10,6 +10,9 @@ import (
 // maxTies is the most timelines that one window may leave open and still be of use.
 const maxTies = 8
 
+// longestWindow is the most pulses that a guess is made from.
+const longestWindow = 10 * irig.FrameBits
+
 // guess returns the timelines that best explain a window of a minute or a few. The
 // window may start anywhere in a frame, and may have unreadable and wrong symbols.
 func (s Sender) guess(window []Pulse) (timelines []Timeline) {
@@ -67,9 +70,10 @@ func sameDayOfEveryYear(wall int64) (options []int64) {
 }
 
 // bestWalls returns those times for the frame at start that the fewest symbols of one field contradict.
+// A symbol that may be cut counts for less.
 func (s Sender) bestWalls(options []int64, f field, window []Pulse, start int64) (best []int64) {
 	window = slices.DeleteFunc(slices.Clone(window), func(p Pulse) bool { return !f.has(mod60(p.Second - start)) })
-	fewest := len(window)
+	fewest := cutOdds * len(window)
 	for _, wall := range options {
 		var frame irig.Frame
 		wrong, encoded := 0, int64(-1)
@@ -79,7 +83,10 @@ func (s Sender) bestWalls(options []int64, f field, window []Pulse, start int64)
 				encoded, frame = since, s.wallFrame(wall+since)
 			}
 			if contradicts(&frame, bit, p.Symbol) {
-				if wrong++; wrong > fewest {
+				if wrong++; !p.cutFrom(frame[bit]) {
+					wrong += cutOdds - 1
+				}
+				if wrong > fewest {
 					break
 				}
 			}
@@ -94,24 +101,6 @@ func (s Sender) bestWalls(options []int64, f field, window []Pulse, start int64)
 	return best
 }
 
-// Unread returns how many bits of the time were read less than twice, and whether the
-// markers show where frames start.
-func Unread(pulses []Pulse) (unread int, framed bool) {
-	start, ok := frameStart(pulses)
-	var reads [irig.FrameBits]int
-	for _, p := range pulses {
-		if p.Symbol != irig.Invalid {
-			reads[mod60(p.Second-start)]++
-		}
-	}
-	for bit, used := range timeBits {
-		if ok && used && reads[bit] < 2 {
-			unread++
-		}
-	}
-	return unread, ok
-}
-
 // frameStart returns the Second at which the window's first frame starts, if the
 // markers and reserved bits show it.
 func frameStart(window []Pulse) (start int64, ok bool) {
@@ -120,17 +109,21 @@ func frameStart(window []Pulse) (start int64, ok bool) {
 	}
 	fewest := 1 + len(window)/30
 	for back := range int64(irig.FrameBits) {
-		wrong := 0
-		for _, p := range window {
-			if impossible(mod60(p.Second-window[0].Second+back), p.Symbol) {
-				wrong++
-			}
-		}
-		if wrong < fewest {
+		if wrong := misfits(window, window[0].Second-back); wrong < fewest {
 			fewest, start, ok = wrong, window[0].Second-back, true
 		}
 	}
 	return start, ok
+}
+
+// misfits counts the symbols that no frame has in their place, if one starts at start.
+func misfits(window []Pulse, start int64) (n int) {
+	for _, p := range window {
+		if impossible(mod60(p.Second-start), p.Symbol) {
+			n++
+		}
+	}
+	return n
 }
 
 // candidates returns every timeline that some part of the recording suggests, each
@@ -186,11 +179,10 @@ func (s Sender) candidates(pulses []Pulse) (states []*state) {
 // longWindowEnd takes three minutes, and where the timecode has holes goes on to a break
 // or until every bit of the frame has been read twice.
 func longWindowEnd(pulses []Pulse, first int) int {
-	const most = 10 * irig.FrameBits
 	least := windowEnd(pulses, first, 3*irig.FrameBits)
 	var reads [irig.FrameBits]int
 	end := first
-	for ; end < min(first+most, len(pulses)) && (end < least || slices.Min(reads[:]) < 2 && !pulses[end].AfterBreak); end++ {
+	for ; end < min(first+longestWindow, len(pulses)) && (end < least || slices.Min(reads[:]) < 2 && !pulses[end].AfterBreak); end++ {
 		if pulses[end].Symbol != irig.Invalid {
 			reads[mod60(pulses[end].Second)]++
 		}

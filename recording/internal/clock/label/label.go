@@ -24,6 +24,8 @@ type Pulse struct {
 	Symbol irig.Symbol
 	// Exact says that the width is the symbol's own, as an accident's would hardly be.
 	Exact bool
+	// MayBeCut says that whatever often hides the timecode may have cut a longer symbol to this one.
+	MayBeCut bool
 	// AfterBreak says that the edges show a break between the last pulse and this one.
 	AfterBreak bool
 	// AfterJoin says that two files were laid end to end there.
@@ -130,8 +132,9 @@ func (s Sender) continues(t Timeline, between []Pulse) bool {
 }
 
 func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
-	var right, exact, wrong [irig.FrameBits]int
+	var right, exact, wrong, longer [irig.FrameBits]int
 	counted, certain, agreeing, from := 0, 0, 0, 0
+	often := slices.ContainsFunc(pulses[pieces[0].First:pieces[len(pieces)-1].End], func(p Pulse) bool { return p.MayBeCut })
 	for n, piece := range pieces {
 		// Pulses that are only in doubt about where the piece ends still speak for its time.
 		agrees := func(i int) bool { return s.agrees(piece.Timeline, pulses[i:i+1]) }
@@ -154,6 +157,10 @@ func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 			switch bit := piece.Bit(part[i].Second); {
 			case contradicts:
 				wrong[bit]++
+				// Cuts at even intervals can shorten one bit in most frames, and nothing lengthens it.
+				if often && part[i].Symbol != irig.Zero {
+					longer[bit]++
+				}
 			case part[i].Exact:
 				exact[bit]++
 				right[bit]++
@@ -171,7 +178,7 @@ func (s Sender) weigh(pieces []Piece, pulses []Pulse) Evidence {
 	flawless := slices.Max(wrong[:]) == 0 && (whole || agreeing >= nearlyTwoFrames)
 	for bit, used := range timeBits {
 		switch {
-		case !used || right[bit] >= 2 && right[bit] > wrong[bit]:
+		case !used || right[bit] >= 2 && right[bit] > wrong[bit]+longer[bit]:
 		case exact[bit] == 1 && flawless:
 			evidence = Single
 		case flawless && whole && agreeing >= nearlyTwoFrames && len(pieces) == 1 && s.alone(pieces[0].Timeline, pulses[from:counted]):

@@ -22,11 +22,13 @@ type grid struct {
 	origin, rate float64 // a position is origin + rate × an edge's Time
 	resolution   float64 // in seconds
 	holes        []trace.Span
+	falls        []float64 // in order: of the marks, and of pulses that began in a hole
 
 	edges []fit.Edge // in order; Index is into marks
 	// seconds has each edge's Second and what lies before it. IRIG-H adds the symbols.
 	seconds []label.Pulse
-	parts   [][]fit.Edge // the good edges, cut at every break
+	tails   []label.Pulse // the symbols of seconds that have no edge
+	parts   [][]fit.Edge  // the good edges, cut at every break
 }
 
 func newGrid(marks []pulse, rate float64, t *restored) *grid {
@@ -39,6 +41,17 @@ func newGrid(marks []pulse, rate float64, t *restored) *grid {
 	for i, p := range marks {
 		times[i] = (p.On - g.origin) / rate
 	}
+	for _, p := range marks {
+		g.falls = append(g.falls, p.Off)
+	}
+	for _, p := range t.Pulses {
+		// Among lost frames a pulse has no start either, but its end is out of place.
+		if math.IsNaN(p.On) && t.losses == nil {
+			g.falls = append(g.falls, p.Off)
+		}
+	}
+	g.falls = slices.DeleteFunc(g.falls, math.IsNaN)
+	slices.Sort(g.falls)
 	for _, run := range fit.Runs(times, g.resolution) {
 		for i, e := range run {
 			g.seconds = append(g.seconds, label.Pulse{Second: e.Second, AfterBreak: i == 0 && len(g.edges) > 0})

@@ -32,7 +32,18 @@ func (irigH) marks(recorded []pulse, rate float64, notes []Pulse) []pulse {
 
 func (c irigH) name(g *grid, allowUnconfirmed bool) (n naming) {
 	n.intermittent = readSymbols(g)
-	for _, piece := range c.Pieces(g.seconds) {
+	read, edges := g.withTails()
+	c.MendCuts(read)
+	for i, p := range read {
+		if edges[i] < edges[i+1] {
+			g.seconds[edges[i]].Symbol = p.Symbol
+		}
+	}
+	for _, piece := range c.Pieces(read) {
+		piece.First, piece.End, piece.ProvenFirst, piece.ProvenEnd = edges[piece.First], edges[piece.End], edges[piece.ProvenFirst], edges[piece.ProvenEnd]
+		if piece.First == piece.End {
+			continue
+		}
 		if piece.Evidence == label.Weak || piece.Evidence == label.Single && !allowUnconfirmed {
 			n.doubts = append(n.doubts, doubt{g.position((piece.First + piece.End) / 2), "a piece of timecode is too short for a second frame to confirm its time"})
 			continue
@@ -141,7 +152,7 @@ func markerPairs(pulses []pulse, rate float64) (pairs int) {
 	last := -1
 	for i, p := range pulses {
 		if symbol, _ := classify((p.Off - p.On) / rate); symbol == irig.Marker {
-			if last >= 0 && i-last > 5 && math.Abs(math.Remainder((p.On-pulses[last].On)/rate, 10)) < 0.5 {
+			if last >= 0 && i-last > 2 && math.Abs(math.Remainder((p.On-pulses[last].On)/rate, 10)) < 0.5 {
 				pairs++
 			}
 			last = i

@@ -16,6 +16,9 @@ const widthSlack = 0.08
 // coarsestCut is the resolution, in seconds, up to which a hole's border is taken at its word.
 const coarsestCut = 0.002
 
+// sharp is the tolerance, in seconds, within which a cut hardly ever leaves a symbol's width by chance.
+const sharp = 0.005
+
 // widths reads the symbols of a grid's pulses.
 type widths struct {
 	*grid
@@ -49,14 +52,18 @@ func readSymbols(g *grid) (oftenCut bool) {
 		// another symbol's width. But hardly to the very sample.
 		symbol, off := classify((p.Off - p.On) / g.rate)
 		switch off = math.Abs(off - w.bias); {
-		case off <= slack && (!w.nextIsAmiss(i) || !w.cutsDeceive && max(off, w.tolerance) <= min(w.tolerance, 0.005)):
+		case off <= slack && (!w.nextIsAmiss(i) || !w.cutsDeceive && max(off, w.tolerance) <= min(w.tolerance, sharp)):
 			e.Fall, e.Width = (p.Off-g.origin)/g.rate, symbol.Width().Seconds()
 			second.Symbol, second.Exact = symbol, off <= 0.02+g.resolution
+			second.MayBeCut = w.oftenCut && (w.tolerance > sharp || w.nextIsAmiss(i))
 		case w.oftenCut:
 			second.Symbol, second.Exact = w.atLeast(p.Off - p.On)
 		default:
 			second.Symbol = irig.Invalid
 		}
+	}
+	if w.oftenCut {
+		w.readTails()
 	}
 	return w.oftenCut
 }
@@ -82,18 +89,25 @@ func (w widths) findCuts() bool {
 }
 
 // cutsAreRound reports whether many of the pulses that are plainly cut last whole tenths
-// of a second, as when the trials are timed by the same clock as the timecode.
+// of a second, as when the trials are timed by the same clock as the timecode. So it does if
+// none is plainly cut and no marker outlasts the cuts, which may then all fall on one symbol's end.
 func (w widths) cutsAreRound() bool {
-	cut, round := 0, 0
+	cut, round, markers := 0, 0, 0
 	for i, e := range w.edges {
 		width := (w.marks[e.Index].Off-w.marks[e.Index].On)/w.rate - w.bias
-		if _, off := classify(width); w.nextIsAmiss(i) && width > 0 && !(math.Abs(off) <= w.tolerance) {
+		switch symbol, off := classify(width); {
+		case !w.nextIsAmiss(i) || !(width > 0):
+		case math.Abs(off) <= w.tolerance:
+			if symbol == irig.Marker {
+				markers++
+			}
+		default:
 			if cut++; math.Abs(math.Remainder(width, 0.1)) <= w.tolerance {
 				round++
 			}
 		}
 	}
-	return round >= max(habit, cut/6)
+	return round >= max(habit, cut/6) || cut < habit && markers == 0
 }
 
 // lastFall returns where the line last fell in an edge's second, since a cut may split a pulse.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/rigclock/rigclock/recording/internal/clock/label"
 	"github.com/rigclock/rigclock/recording/internal/stats"
@@ -63,6 +64,20 @@ func notTimecode(t *trace.Trace, pulses []pulse) error {
 	}
 }
 
+// lacking says why a timecode that is seen in parts gives no time.
+func (s *solver) lacking(c label.Coverage) string {
+	switch {
+	case c.Lacking != nil:
+		return fmt.Sprintf("of the bits that tell the %s, %d could never be read", strings.Join(c.Lacking, " and the "), c.Never)
+	case c.Never > 0:
+		return fmt.Sprintf("%d of the bits that tell the date and time could never be read", c.Never)
+	case c.Once > 0 && s.ConfirmedOnly:
+		return fmt.Sprintf("%d of the bits that tell the date and time could be read only once", c.Once)
+	default:
+		return "too few of its bits repeat to outvote a pulse that was cut to another's width, or to settle the time on each side of a break"
+	}
+}
+
 // noTime names the likely cause of a timecode that gives no time.
 func (s *solver) noTime(pulses []pulse, rate float64) error {
 	decodes := func(sender label.Sender) bool {
@@ -71,13 +86,14 @@ func (s *solver) noTime(pulses []pulse, rate float64) error {
 		return sender != s.Sender && trial.solve(pulses, rate, false) > 0
 	}
 	g := newGrid(clean(pulses, rate), rate, s.steady)
-	readSymbols(g)
-	unread, framed := label.Unread(g.seconds)
+	intermittent := readSymbols(g)
+	read, _ := g.withTails()
+	cover := label.Cover(read)
 	switch n := len(g.marks); {
 	case s.Timecode != IRIGH:
 		return fmt.Errorf("the %d words of the %s do not confirm their time, which takes four in step; record for ten seconds or more, "+
 			"and if this is longer, check the signal for noise and breaks", len(s.marks), s.Timecode)
-	case (!framed || n <= irig.FrameBits) && upsideDown(s.trace, pulses):
+	case (!cover.Framed || n <= irig.FrameBits) && upsideDown(s.trace, pulses):
 		return errUpsideDown
 	case n <= irig.FrameBits:
 		return tooShort(n)
@@ -86,11 +102,11 @@ func (s *solver) noTime(pulses []pulse, rate float64) error {
 			"give the offset that the sender had, such as --sender-zone Etc/GMT+4 for four hours behind UTC", s.Sender.Zone)
 	case decodes(label.Sender{Zone: s.Sender.Zone, DayFromZero: true}):
 		return errors.New("the frames give day 0 of the year, as an older sender did on 1 January; add --day-from-zero")
-	case unread > 0 && s.trace.End-s.trace.Start > 3*irig.FrameBits*rate:
-		return fmt.Errorf("the %d pulses do not confirm their time: the timecode is seen only in parts, and %d of the bits that tell the date and time were read "+
-			"once or never. Each has its own second of the minute, so record for longer, at intervals that do not divide a minute, or keep the LED in view", n, unread)
+	case intermittent || cover.Never+cover.Once > 0 && s.trace.End-s.trace.Start > 3*irig.FrameBits*rate:
+		return fmt.Errorf("the %d pulses do not confirm their time: the timecode is seen only in parts, and %s. Each bit has its own second of the minute, "+
+			"so keep the LED in view, or record for longer, at intervals that vary or do not nearly divide a minute", n, s.lacking(cover))
 	default:
 		return fmt.Errorf("the %d pulses do not confirm their time: a frame has no checksum, so two must agree on every bit. That takes two minutes "+
-			"of unbroken timecode, or three with a wrong bit. If there is more, check --threshold, and the signal for noise and breaks", n)
+			"of unbroken timecode, or three with a wrong bit. If there is more, check --threshold, and the signal for noise and breaks, or whether something hides the LED for moments", n)
 	}
 }
