@@ -26,6 +26,7 @@ func FindEdges(brightness []float64, reach int) Edges {
 	dark := extreme(extreme(brightness, reach, -1), reach, 1)
 	lit := extreme(extreme(brightness, reach, 1), reach, -1)
 	least := max(leastSwing, 7*noise(brightness))
+	reachIntoRests(dark, lit, least)
 	share := func(i int) float64 { return (brightness[i] - dark[i]) / (lit[i] - dark[i]) }
 
 	var e Edges
@@ -61,6 +62,25 @@ func FindEdges(brightness []float64, reach int) Edges {
 	}
 	e.Dark, e.Swing = stats.Median(darks), stats.Median(swings)
 	return e
+}
+
+// reachIntoRests carries the two levels one frame into each stretch in which they are
+// less than least apart, as when the light is hidden for long. The edges on its two
+// sides would be lost otherwise, and the pulses beside it joined into one.
+func reachIntoRests(dark, lit []float64, least float64) {
+	swing := func(i int) float64 { return lit[i] - dark[i] }
+	var carried [][2]int // from a frame, to another
+	for i := 2; i < len(lit)-2; i++ {
+		for _, step := range []int{-1, 1} {
+			// The frame beside the stretch may have been exposed while the light changed.
+			if near, far := i+step, i+2*step; swing(i) < least && swing(near) >= least && swing(far) >= 2*least {
+				carried = append(carried, [2]int{far, near}, [2]int{far, i})
+			}
+		}
+	}
+	for _, c := range carried {
+		dark[c[1]], lit[c[1]] = dark[c[0]], lit[c[0]]
+	}
 }
 
 // WithoutFlicker returns the median of each frame and its two neighbours, which takes out

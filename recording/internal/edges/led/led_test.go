@@ -3,6 +3,7 @@ package led_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/rigclock/rigclock/recording/internal/edges/led"
@@ -29,6 +30,19 @@ func TestEdgesAreUnbiased(t *testing.T) {
 		if math.Abs(bias) > 0.03 {
 			t.Errorf("exposure %v: the edges are %.3f frames late", exposure, bias)
 		}
+	}
+}
+
+func TestEdgesBesideALongHole(t *testing.T) {
+	code := pulsetest.IRIG(90, 11.3, 29.97)
+	code = slices.Delete(code, 60, 75)
+	code = slices.Delete(code, 20, 23)
+	for exposure, tolerance := range map[float64]float64{0.01: 0.51, 1: 0.3} {
+		brightness := make([]float64, 2705)
+		for n := range brightness {
+			brightness[n] = 50 + 100*ledtest.Exposed(code, float64(n), exposure)
+		}
+		pulsetest.Compare(t, led.Read(brightness, nil, led.Want{Normal: true, Inverted: true, Rate: 30}).Pulses(), code, tolerance)
 	}
 }
 
