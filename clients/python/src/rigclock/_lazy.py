@@ -6,7 +6,7 @@ from typing import Any, Callable
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-CHUNK = 1 << 17
+CHUNK = 1 << 20
 
 
 class LazyTimes:

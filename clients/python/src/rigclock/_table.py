@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import Any, NamedTuple, Union
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._lazy import CHUNK, LazyTimes
+from ._lazy import LazyTimes
 from ._rows import Floats, strict_rows
 
 #: What times count from: Unix seconds, or a datetime with its zone. 0 gives Unix times.
@@ -47,12 +47,8 @@ def unix(origin: Origin) -> float:
     return origin.timestamp()
 
 
-def interpolate(values: NDArray[Any], x: Floats, y: Floats) -> Floats:
-    """Work a chunk at a time, so that integers are never all copied as floats."""
-    flat, out = values.reshape(-1), np.empty(values.size)
-    for start in range(0, len(flat), CHUNK):
-        out[start:start + CHUNK] = np.interp(flat[start:start + CHUNK], x, y, left=np.nan, right=np.nan)
-    return out.reshape(values.shape)[()]
+def interpolate(values: Floats, x: Floats, y: Floats) -> Floats:
+    return np.interp(values, x, y, left=np.nan, right=np.nan)
 
 
 class ClockTable:
@@ -95,9 +91,7 @@ class ClockTable:
         name = self.metadata.get("source_file", "a recording")
         return f"<ClockTable of {name}: {self.rate:.9g} {self.units or 'units'} a second, verdict {self.verdict}>"
 
-    def _positions(self, values: ArrayLike) -> NDArray[Any]:
-        if type(values) in (np.ndarray, np.memmap) and np.asarray(values).dtype.kind in "iu":
-            return np.asarray(values)
+    def _positions(self, values: ArrayLike) -> Floats:
         return plain(values, "s" if self.units == "seconds" else "dimensionless")
 
     def _times(self, scale: str, origin: Origin = 0) -> Floats:
