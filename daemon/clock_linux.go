@@ -63,9 +63,6 @@ func (s *supervisor) assessClock(ctx context.Context) (quality.Reading, loop.Ord
 // pulseAtPin gathers what the loop has measured of the pulse's edge, and looks whether the pulse is over.
 func (s *supervisor) pulseAtPin() (p quality.Pulse) {
 	if s.observer == nil { // the loop has not started
-		if s.job.ReadBack && !s.job.Virtual {
-			s.pulseActive = pulseReader(s.board)
-		}
 		return p
 	}
 	if pps := s.observer.Report().PPS; pps.State == "measured" && pps.Clock != nil {

@@ -90,6 +90,9 @@ func (s *supervisor) run(ctx context.Context, o Options) error {
 	if err != nil {
 		return fmt.Errorf("cannot send the Harp clock: %w", err)
 	}
+	if s.job.ReadBack && !s.job.Virtual {
+		s.pulseActive = pulseReader(s.board)
+	}
 	reading, orders := s.assessClock(ctx)
 	if s.process, err = timing.Start(s.job, orders, port); err != nil {
 		return err
